@@ -1,0 +1,1 @@
+"""The mathematics: ensembles, attacks, the cavity solver, the generator, the simulator."""

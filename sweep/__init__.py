@@ -1,0 +1,1 @@
+"""How much damage two interdependent networks survive, and which wiring survives most."""
