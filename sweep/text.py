@@ -1,0 +1,146 @@
+"""Text files as people save them: any Unicode form or legacy code page, any line ending."""
+
+import codecs
+import contextlib
+import re
+from pathlib import Path
+
+from core.errors import InputError, shown
+
+# UTF-32 comes first, since its little-endian mark begins with that of UTF-16.
+_MARKS = {
+    "utf-32-le": codecs.BOM_UTF32_LE,
+    "utf-32-be": codecs.BOM_UTF32_BE,
+    "utf-16-le": codecs.BOM_UTF16_LE,
+    "utf-16-be": codecs.BOM_UTF16_BE,
+    "utf-8": codecs.BOM_UTF8,
+}
+_PACKED = (b"PK\x03\x04", b"\x1f\x8b", b"\xfd7zXZ", b"\x28\xb5\x2f\xfd", b"\xd0\xcf\x11\xe0")
+_CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f]")
+# As in browsers, the five bytes that Windows-1252 leaves out stand for themselves. Any code page
+# then decodes, and words that differ stay different even where their letters come out wrong.
+_WINDOWS_1252 = {
+    byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(0x80, 0xA0)
+}
+
+
+def read_text(
+    path: Path, *, encoding: str | None = None, max_bytes: int | None = None
+) -> tuple[str, str | None]:
+    """A file's text with "\\n" for every line ending, and a note if its encoding was assumed.
+
+    Nothing is assumed of UTF-8, of a file with a byte-order mark, or when `encoding` is given.
+    """
+    data = _read_bytes(path, max_bytes)
+    if data.startswith(_PACKED):
+        raise InputError(
+            f"{path} is an archive or an office document, not text: "
+            "unpack it, or save it as plain text"
+        )
+    marked = next((name for name, mark in _MARKS.items() if data.startswith(mark)), None)
+    note = None
+    if encoding is not None:
+        text = _decode(path, data, _codec(path, data, encoding, marked), "check `encoding`")
+    elif marked:
+        text = _decode(path, data, marked, "save it again as UTF-8")
+    else:
+        text, note = _guess(path, data)
+    # Ctrl-Z ends the files of some DOS programs.
+    text = _newlines(text).lstrip("\ufeff").rstrip("\x1a")
+    if control := _CONTROL.search(text):
+        line = text.count("\n", 0, control.start()) + 1
+        raise InputError(
+            f"{path} is not {'plain' if encoding is None else encoding} text: line {line} holds "
+            f"the control character {shown(control[0])}. Save it as plain text in UTF-8"
+        )
+    return text, note
+
+
+def _read_bytes(path: Path, max_bytes: int | None) -> bytes:
+    try:
+        with open(path, "rb") as file:
+            data = file.read(-1 if max_bytes is None else max_bytes + 1)
+    except (FileNotFoundError, NotADirectoryError):
+        raise InputError(f"{path} does not exist: check its name and folder") from None
+    except IsADirectoryError:
+        raise InputError(f"{path} is a folder: name a file in it") from None
+    except OSError as error:
+        raise InputError(f"{path} cannot be read: {error.strerror or error}") from None
+    except ValueError:
+        raise InputError(f"{shown(str(path))} cannot be the name of a file") from None
+    if max_bytes is not None and len(data) > max_bytes:
+        raise InputError(
+            f"{path} is too large: expected at most {max_bytes:,} bytes. Is it the right file?"
+        )
+    return data
+
+
+def _codec(path: Path, data: bytes, encoding: str, marked: str | None) -> str:
+    """The codec that `encoding` names, with the byte order that the file shows."""
+    try:
+        "a".encode(encoding)  # unlike a look-up, this refuses codecs such as base64
+        name = codecs.lookup(encoding).name.removesuffix("-sig")
+    except (LookupError, TypeError, ValueError):
+        raise InputError(
+            f"encoding = {shown(encoding)} is not known: "
+            "expected a name such as 'utf-8', 'utf-16', 'cp1252' or 'shift_jis'"
+        ) from None
+    if marked and not marked.startswith(name):
+        raise InputError(
+            f"{path} is not {encoding} text: its byte-order mark says {marked.upper()}. "
+            "Leave `encoding` out"
+        )
+    if marked or not name.startswith(("utf-16", "utf-32")):
+        return marked or name
+    # Almost any bytes decode as UTF-16, so decoding alone would not show a wrong choice.
+    wide = _wide_codec(data)
+    if not wide or not wide.startswith(name):
+        raise InputError(f"{path} is not {encoding} text: correct `encoding`, or leave it out")
+    return wide
+
+
+def _decode(path: Path, data: bytes, codec: str, advice: str) -> str:
+    try:
+        return data.decode(codec)
+    except UnicodeError as error:
+        start = getattr(error, "start", 0)
+        line = _newlines(data[:start].decode(codec, "replace")).count("\n") + 1
+        raise InputError(
+            f"{path} is not {codec.upper()} text at line {line} "
+            f"(byte 0x{data[start : start + 1].hex()}): {advice}"
+        ) from None
+
+
+def _guess(path: Path, data: bytes) -> tuple[str, str | None]:
+    if wide := _wide_codec(data):
+        return data.decode(wide), f"{path} has no byte-order mark, and was read as {wide.upper()}."
+    with contextlib.suppress(UnicodeDecodeError):
+        return data.decode(), None
+    # A code page would spell the sound part of a damaged UTF-8 file wrongly, and split its names.
+    sound = data.decode(errors="ignore")
+    accented = len(sound) - len(sound.encode("ascii", "ignore"))
+    if accented >= len(data) - len(sound.encode()) and b"\0" not in data:
+        _decode(path, data, "utf-8", "it mixes encodings, so retype that line and save as UTF-8")
+    text = data.decode("latin-1").translate(_WINDOWS_1252)
+    word = re.search(r"\w{0,20}[^\x00-\x7f]+\w{0,20}", text)
+    example = f", which gives {shown(word[0])}" if word else ""
+    return text, f"{path} is not UTF-8, and was read as Windows-1252{example}."
+
+
+def _wide_codec(data: bytes) -> str | None:
+    """The form of UTF-16 or UTF-32 that gives the most ASCII, if any gives plausible text."""
+    if b"\0" not in data:
+        return None
+    shares = {}
+    for codec in ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be"):
+        with contextlib.suppress(UnicodeDecodeError):
+            text = data.decode(codec).rstrip("\x1a")
+            if not _CONTROL.search(text) and (text.isascii() or re.search("[ \t\r\n,;]", text)):
+                shares[codec] = len(text.encode("ascii", "ignore")) / max(len(text), 1)
+    # In any script, separators and line endings make up more than this share.
+    return max((c for c in shares if shares[c] > 0.1), key=shares.__getitem__, default=None)
+
+
+def _newlines(text: str) -> str:
+    # A doubled CR is what Python's csv module writes on Windows, and ends one line.
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
