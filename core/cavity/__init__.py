@@ -1,0 +1,1 @@
+"""The macroscopic cavity equations, and the compiled kernels that solve them."""

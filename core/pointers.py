@@ -1,0 +1,62 @@
+"""Named tuples passed by address in compiled code.
+
+numba passes a tuple of arrays as every word of every array. For the solver that is 160 arguments
+a call, which makes calls slow and compiling several times slower.
+"""
+
+from typing import Any, cast
+
+from numba import types
+from numba.core import cgutils
+from numba.core.typing.templates import AttributeTemplate
+from numba.extending import (
+    infer_getattr,
+    intrinsic,
+    lower_getattr_generic,
+    models,
+    register_model,
+)
+
+
+class _Reference(types.Type):
+    def __init__(self, target: Any) -> None:
+        self.target = target
+        super().__init__(name=f"reference({target})")
+
+    def field(self, name: str) -> tuple[int, Any]:
+        place = self.target.fields.index(name)
+        member = self.target[place]
+        return place, _Reference(member) if isinstance(member, types.BaseNamedTuple) else member
+
+
+@register_model(_Reference)
+class _Model(models.PrimitiveModel):
+    def __init__(self, manager: Any, kind: _Reference) -> None:
+        super().__init__(manager, kind, manager.lookup(kind.target).get_value_type().as_pointer())
+
+
+@infer_getattr
+class _Fields(AttributeTemplate):
+    key = _Reference
+
+    def generic_resolve(self, kind: _Reference, name: str) -> Any:
+        return kind.field(name)[1]
+
+
+@lower_getattr_generic(_Reference)
+def _read_field(context: Any, builder: Any, kind: _Reference, pointer: Any, name: str) -> Any:
+    place, member = kind.field(name)
+    address = cgutils.gep_inbounds(builder, pointer, 0, place)
+    return address if isinstance(member, _Reference) else builder.load(address)
+
+
+@intrinsic
+def _reference(typing: Any, value: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return cgutils.alloca_once_value(builder, arguments[0])
+
+    return _Reference(value)(value), generate
+
+
+# Reads like the tuple itself, and is valid until the function that made it returns.
+reference = cast(Any, _reference)

@@ -1,0 +1,24 @@
+"""Which code this is: its release, and a digest that tells two checkouts apart."""
+
+import functools
+import hashlib
+from pathlib import Path
+
+VERSION = "0.1.0"
+
+
+@functools.cache
+def source_digest(*patterns: str) -> str:
+    """A hash of the source files that match, in the folder that holds our packages."""
+    root = Path(__file__).parents[1]
+    digest = hashlib.sha256()
+    for pattern in patterns:
+        for path in sorted(root.glob(pattern)):
+            if not path.name.startswith("."):
+                digest.update(path.read_bytes())
+    return digest.hexdigest()[:16]
+
+
+def code_version() -> str:
+    """The release, and a digest of all that workers run."""
+    return f"{VERSION}+{source_digest('core/**/*.py', 'jobs/**/*.py')}"
