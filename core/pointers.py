@@ -1,11 +1,12 @@
-"""Named tuples passed by address in compiled code.
+"""Addresses in compiled code: named tuples passed by reference, and hints for the cache.
 
-numba passes a tuple of arrays as every word of every array. For the solver that is 160 arguments
-a call, which makes calls slow and compiling several times slower.
+numba passes a tuple of arrays as every word of every array, which for the solver is 160 arguments
+a call.
 """
 
 from typing import Any, cast
 
+from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.core.typing.templates import AttributeTemplate
@@ -58,5 +59,21 @@ def _reference(typing: Any, value: Any) -> Any:
     return _Reference(value)(value), generate
 
 
-# Reads like the tuple itself, and is valid until the function that made it returns.
+@intrinsic
+def _prefetch(typing: Any, array: Any, index: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        data = context.make_array(array)(context, builder, arguments[0]).data
+        address = builder.gep(data, [context.cast(builder, arguments[1], index, types.intp)])
+        word = ir.IntType(32)
+        shape = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, word, word, word])
+        hint = cgutils.get_or_insert_function(builder.module, shape, "llvm.prefetch.p0")
+        builder.call(hint, [builder.bitcast(address, cgutils.voidptr_t), word(0), word(3), word(1)])
+        return context.get_dummy_value()
+
+    return types.none(array, index), generate
+
+
+# prefetch(array, i) starts loading array[i]. It never faults, so i may be out of range.
+prefetch = cast(Any, _prefetch)
+# reference(value) reads like the tuple itself, and is valid until the function that made it returns.
 reference = cast(Any, _reference)

@@ -1,0 +1,80 @@
+"""One finite network, or a pair on the same nodes, and what can be measured on it."""
+
+import functools
+from dataclasses import dataclass
+
+import numpy as np
+
+from core.attacks import ATTACKS
+from core.couplings import Joints
+from core.ensembles import Ensembles, Layer
+from core.errors import InputError
+from core.laws import Classes, check_class_count
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    """`links` has an int32 array of shape (links, 2) for each layer, without loops or repeats."""
+
+    nodes: int
+    links: tuple[np.ndarray, ...]
+
+    @functools.cached_property
+    def degrees(self) -> list[np.ndarray]:
+        return [np.bincount(links.ravel(), minlength=self.nodes) for links in self.links]
+
+    @functools.cached_property
+    def coefficients(self) -> tuple[float | None, float | None, float | None]:
+        """C_A, C_B and C_I; None where equal degrees, or a missing layer, leave one undefined."""
+        within = [_assortativity(*layer) for layer in zip(self.links, self.degrees, strict=True)]
+        if len(within) == 1:
+            return within[0], None, None
+        x, y = (degrees - degrees.mean() for degrees in self.degrees)
+        return within[0], within[1], _ratio(np.sum(x * y), np.sqrt(np.sum(x * x) * np.sum(y * y)))
+
+    def attack_order(self, attack: str, rng: np.random.Generator) -> np.ndarray:
+        order = rng.permutation(self.nodes)
+        score = sum(w * degrees for w, degrees in zip(ATTACKS[attack], self.degrees, strict=False))
+        top = int(np.max(score))
+        if top == 0:
+            return order
+        # NumPy sorts narrow integers by radix.
+        rank = np.asarray(top - score, np.min_scalar_type(top))
+        return order[np.argsort(rank[order], kind="stable")]
+
+    @functools.cached_property
+    def ensemble(self) -> Ensembles:
+        """The measured p, r_A, r_B and P."""
+        layers, kinds = [], []
+        for links, degrees in zip(self.links, self.degrees, strict=True):
+            values, kind, sizes = np.unique(degrees, return_inverse=True, return_counts=True)
+            try:
+                check_class_count(len(values))
+            except InputError as error:
+                raise InputError(f"The network is beyond the theory's limit: {error}") from None
+            r = _joint(kind[links[:, 0]], kind[links[:, 1]], (len(values), len(values)))
+            layers.append(
+                Layer(Classes(values, sizes / self.nodes), Joints.of((r + r.T) / 2, r.shape))
+            )
+            kinds.append(kind)
+        if len(layers) == 1:
+            return Ensembles(layers[0])
+        shape = len(layers[0].classes.degrees), len(layers[1].classes.degrees)
+        return Ensembles(layers[0], layers[1], Joints.of(_joint(kinds[0], kinds[1], shape), shape))
+
+
+def _joint(rows: np.ndarray, columns: np.ndarray, shape: tuple[int, int]) -> np.ndarray:
+    counts = np.bincount(rows * shape[1] + columns, minlength=shape[0] * shape[1])
+    return counts.reshape(shape) / max(len(rows), 1)
+
+
+def _assortativity(links: np.ndarray, degrees: np.ndarray) -> float | None:
+    if not len(links):
+        return None
+    centred = degrees - np.sum(degrees * degrees) / links.size
+    ends = centred.take(links)
+    return _ratio(2 * np.sum(ends[:, 0] * ends[:, 1]), np.sum(degrees * centred**2))
+
+
+def _ratio(covariance: float, variance: float) -> float | None:
+    return float(np.clip(covariance / variance, -1, 1)) if variance else None

@@ -1,0 +1,1 @@
+"""Finite networks: how they are generated, and how they break."""

@@ -1,0 +1,73 @@
+"""The definitions, written slowly on NetworkX: the simulator's slow twin."""
+
+import networkx as nx
+import numpy as np
+
+
+def graph(links, nodes):
+    result = nx.empty_graph(nodes)
+    result.add_edges_from(np.asarray(links).tolist())
+    return result
+
+
+def largest_mutual(graphs, nodes):
+    """Split the nodes by each layer's components in turn, until no part splits."""
+    largest, parts = 0, [set(nodes)]
+    while parts:
+        part = parts.pop()
+        if len(part) <= largest:
+            continue
+        for layer in graphs:
+            pieces = list(nx.connected_components(layer.subgraph(part)))
+            if len(pieces) > 1:
+                parts += pieces
+                break
+        else:
+            largest = len(part)
+    return largest
+
+
+def removal_curve(graphs, order):
+    nodes = set(graphs[0])
+    return [largest_mutual(graphs, nodes - set(order[:t])) for t in range(len(order) + 1)]
+
+
+def reached(layer, active):
+    """The nodes with sigma = 0, by iterating Eqs. 15-17 from M = 0."""
+    message = {(i, j): 0 for i in layer for j in layer[i]}
+    while True:
+        new = {
+            (i, j): int(i not in active or all(message[h, i] for h in layer[i] if h != j))
+            for i, j in message
+        }
+        if new == message:
+            return {i for i in layer if not all(message[j, i] for j in layer[i])}
+        message = new
+
+
+def message_passing(a, b, removed, stages):
+    """Eq. 29 after stages 2, 4, ..."""
+    spared, in_b, sizes = set(a) - set(removed), set(a), []
+    for _ in range(stages // 2):
+        in_a = reached(a, spared & in_b)
+        in_b = reached(b, spared & in_a)
+        sizes.append(len(spared & in_a & in_b))
+    return sizes
+
+
+def any_shape(rng, nodes):
+    """A random graph from a zoo: sparse, dense, chains, grids, trees, or several islands."""
+    seed, shape = int(rng.integers(2**31)), rng.integers(7)
+    if shape == 0:
+        made = nx.gnm_random_graph(nodes, int(nodes * rng.uniform(0, 1.5)), seed=seed)
+    elif shape <= 2:
+        made = nx.gnm_random_graph(nodes, int(nodes * rng.uniform(1.5, 4)), seed=seed)
+    elif shape == 3:
+        made = nx.circulant_graph(nodes, [1, 2][: rng.integers(1, 3)])
+    elif shape == 4:
+        made = nx.convert_node_labels_to_integers(nx.grid_2d_graph(4, nodes // 4))
+    elif shape == 5:
+        made = nx.random_labeled_tree(nodes, seed=seed)
+    else:
+        made = nx.random_partition_graph([nodes // 3] * 3, 0.4, 0.005, seed=seed)
+    return np.array([edge for edge in made.edges if edge[0] != edge[1]], np.int32).reshape(-1, 2)
