@@ -96,7 +96,7 @@ def _rounded(number: float) -> float:
 def _pair(degrees: list) -> Law:
     if len(degrees) != 2:
         raise InputError(
-            'a list of degrees is one pair, such as [4, 6]. For other shares or more degrees, use '
+            "a list of degrees is one pair, such as [4, 6]. For other shares or more degrees, use "
             'a table such as "table(3:0.5,4:0.25,5:0.25)"; for several laws, list their labels.'
         )
     k1, k2 = sorted(map(_degree, degrees))

@@ -12,7 +12,7 @@ from core.ensembles import Ensembles, Layer
 from core.errors import InputError
 
 CAVEATS = (None, "split", "vanishing")
-NO_GIANT = "there is no giant component even with no damage"
+NO_GIANT_REASON = "there is no giant component even with no damage"
 MAX_STAGES = 200_000
 
 _VANISHING_SIZE, _VANISHING_MARGIN = 1e-6, 0.01

@@ -4,6 +4,9 @@ import math
 import numbers
 from collections.abc import Mapping
 
+import numpy as np
+from numpy.typing import ArrayLike
+
 from core.errors import InputError, shown, suggestion
 
 DECIMALS = 12
@@ -29,6 +32,11 @@ def real(value: object, name: str, low: float = -math.inf, high: float = math.in
     if not low <= round(number, DECIMALS) <= high:
         raise InputError(f"{name} = {shown(value)} is out of range: expected {expected}.")
     return min(max(number, low), high)
+
+
+def canonical(values: ArrayLike) -> np.ndarray:
+    """To 12 decimals and without -0.0, so that `WHERE c_a = 0.3` finds its rows."""
+    return np.round(np.asarray(values, float), DECIMALS) + 0.0
 
 
 def whole(value: object, name: str, low: int, high: int) -> int:

@@ -19,6 +19,7 @@ def source_digest(*patterns: str) -> str:
     return digest.hexdigest()[:16]
 
 
+@functools.cache
 def code_version() -> str:
     """The release, and a digest of all that workers run."""
     return f"{VERSION}+{source_digest('core/**/*.py', 'jobs/**/*.py')}"

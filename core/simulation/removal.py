@@ -16,7 +16,16 @@ import numpy as np
 from core.compiled import inline, inner, kernel
 from core.network import Network
 from core.pointers import reference
-from core.simulation.anchoring import CACHED_NODES, fetch_neighbours, WAITING, Graph, anchor, graph_of, look_ahead, loosen
+from core.simulation.anchoring import (
+    CACHED_NODES,
+    WAITING,
+    Graph,
+    anchor,
+    fetch_neighbours,
+    graph_of,
+    look_ahead,
+    loosen,
+)
 
 _END = np.uint32(2**32 - 1)
 

@@ -1,0 +1,73 @@
+"""The environment that keeps Ray quiet, and the checks on a cluster's address."""
+
+import os
+import re
+import secrets
+import socket
+from pathlib import Path
+
+from core.errors import InputError, RunError, shown
+
+QUIET = {
+    "RAY_USAGE_STATS_ENABLED": "0",
+    "RAY_USAGE_STATS_REPORT_URL": "http://127.0.0.1:9",
+    "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0",
+}
+TOKEN_ADVICE = (
+    "Set RAY_AUTH_TOKEN to the token that the cluster was started with "
+    "(or RAY_AUTH_TOKEN_PATH to a file that holds it)."
+)
+
+
+def for_private_ray() -> dict[str, str]:
+    """Loopback only, one thread a worker, and a token that no other user has."""
+    inherited = "RAY_ADDRESS", "RAY_JOB_CONFIG_JSON_ENV_VAR", "RAY_AUTH_TOKEN_PATH"
+    own = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "NUMBA_NUM_THREADS"), "1")
+    own["RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER"] = "0"
+    own |= {"RAY_AUTH_MODE": "token", "RAY_AUTH_TOKEN": secrets.token_hex(32)}
+    return {k: v for k, v in os.environ.items() if k not in inherited} | QUIET | own
+
+
+def for_cluster() -> dict[str, str]:
+    """What to add to the environment to reach a cluster."""
+    return QUIET | {"RAY_AUTH_MODE": os.environ.get("RAY_AUTH_MODE") or _mode()}
+
+
+def _mode() -> str:
+    return "token" if token() else "disabled"
+
+
+def token() -> str | None:
+    """The user's token, from the places where Ray looks."""
+    if os.environ.get("RAY_AUTH_TOKEN", "").strip():
+        return os.environ["RAY_AUTH_TOKEN"].strip()
+    try:
+        path = os.environ.get("RAY_AUTH_TOKEN_PATH") or os.path.expanduser("~/.ray/auth_token")
+        return Path(path).read_text().strip() or None
+    except (OSError, ValueError):
+        return None
+
+
+def parse_address(address: object) -> tuple[str, int] | None:
+    """The host and the port; None for `auto`."""
+    if address == "auto":
+        return None
+    parts = re.fullmatch(r"([\w.-]+|\[[\da-fA-F:]+\]):(\d{1,5})", str(address))
+    if parts is None or int(parts[2]) > 65535:
+        raise InputError(
+            f"address = {shown(address)} is not allowed: expected auto or host:port, on a machine "
+            "of the cluster. From elsewhere, give the cluster's http:// address to `sweep submit`."
+        )
+    return parts[1].strip("[]"), int(parts[2])
+
+
+def check_reachable(address: str) -> None:
+    """Ray itself would retry for minutes."""
+    if place := parse_address(address):
+        try:
+            socket.create_connection(place, timeout=4).close()
+        except (OSError, UnicodeError) as error:
+            raise RunError(
+                f"No Ray cluster answers at {address} ({error}). "
+                "Check the address, and that `ray start --head` is running there."
+            ) from None

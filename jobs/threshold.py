@@ -1,0 +1,51 @@
+"""The job that finds a point's threshold."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+
+from jobs import columns
+from jobs.families import Family, Measured
+from jobs.kind import Columns, Jobs, Kind, schema_with
+
+
+@dataclass(frozen=True)
+class Threshold(Kind):
+    name = "threshold"
+    table = "thresholds"
+    schema = schema_with(("q_c", pa.float64()), ("mu_c", pa.float64()), ("caveat", pa.string()))
+
+    def seconds(self, family: Family, c: np.ndarray) -> float:
+        sizes = [len(classes.degrees) for classes in family.classes]
+        seconds = 4e-6 * sum(sizes) + (2e-4 if family.single else 0)
+        if max(sizes) > 2 and (c.any() or isinstance(family.source, Measured)):
+            seconds += 2e-7 * sum(size**2 for size in sizes)
+        return seconds
+
+    def compute(self, jobs: Jobs) -> Columns:
+        from core import theory
+
+        feasible, n = jobs.family.feasible(jobs.c), len(jobs)
+        has_giant, q_c, mu_c, caveat = whole = (
+            np.zeros(n, bool),
+            np.zeros(n),
+            np.zeros(n),
+            np.zeros(n, np.int8),
+        )
+        if feasible.any():
+            found = theory.thresholds(jobs.family.ensembles(jobs.c[feasible]), jobs.family.attack)
+            for column, values in zip(whole, found, strict=True):
+                column[feasible] = values
+        return jobs.verdicts(feasible, has_giant) | {
+            "q_c": columns.numbers(q_c, has_giant),
+            "mu_c": columns.numbers(mu_c, has_giant),
+            "caveat": columns.coded(theory.CAVEATS, caveat),
+        }
+
+    @classmethod
+    def warm_up(cls) -> None:
+        from core import theory
+
+        jobs = Jobs.sample(cls())
+        theory.curves(jobs.family.ensembles(jobs.c), "random", np.ones(1))

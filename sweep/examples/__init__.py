@@ -1,0 +1,22 @@
+"""The packaged specs. The first line of each says what it is."""
+
+from pathlib import Path
+
+from core.errors import InputError, shown, suggestion
+
+_FILES = {path.stem: path for path in sorted(Path(__file__).parent.glob("*.toml"))}
+
+
+def listing() -> str:
+    summaries = {name: example(name).partition("\n")[0].lstrip("# ") for name in _FILES}
+    return "\n".join(f"{name:<18}{summary}" for name, summary in summaries.items())
+
+
+def example(name: str) -> str:
+    key = name.lower().removesuffix(".toml").replace("_", "-")
+    if key not in _FILES:
+        raise InputError(
+            f"There is no example {shown(name)}.{suggestion(name, _FILES)} "
+            f"The examples are {', '.join(_FILES)}."
+        )
+    return _FILES[key].read_text(encoding="utf-8")

@@ -1,0 +1,194 @@
+"""A store's files, on a disk or in object storage. A write is whole or absent."""
+
+import errno
+import os
+import re
+import shutil
+import uuid
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from urllib.parse import parse_qsl
+
+import pyarrow as pa
+import pyarrow.fs
+
+from core.errors import InputError, RunError, shown
+from sweep.spec_file import to_path
+
+
+class Files:
+    """Object storage as it is: putting an object is atomic. Names are relative to the root."""
+
+    def __init__(self, system: pyarrow.fs.FileSystem, root: str, label: str) -> None:
+        self.system, self.root, self.label = system, root, label
+
+    def path(self, name: str) -> str:
+        return f"{self.root}/{name}" if name else self.root
+
+    @contextmanager
+    def trying(self, action: str) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+                cause, advice = "the disk is full", "Free some space."
+            else:
+                cause, advice = str(error.strerror or error).rstrip("."), self._advice
+            raise RunError(
+                f"Could not {action} the store {self.label}: {cause}. {advice}"
+            ) from None
+
+    _advice = "Check that the bucket exists, and the AWS credentials, region and endpoint."
+
+    def list(self, folder: str = "") -> dict[str, int]:
+        """The names in a folder, with their sizes; none if there is no such folder."""
+        selector = pyarrow.fs.FileSelector(self.path(folder), allow_not_found=True)
+        with self.trying("list"):
+            return {info.base_name: info.size or 0 for info in self.system.get_file_info(selector)}
+
+    def read(self, name: str) -> bytes | None:
+        with self.trying("read"), suppress(FileNotFoundError):
+            for _ in range(10):
+                # The size is asked first, and the object may be replaced before it is fetched.
+                with self.system.open_input_file(self.path(name)) as file:
+                    data = file.read()
+                if len(data) == self.system.get_file_info(self.path(name)).size:
+                    break
+            return bytes(data)
+        return None
+
+    def write(self, name: str, data: bytes | pa.Buffer) -> None:
+        with self.trying("write to"), self.system.open_output_stream(self.path(name), None) as file:
+            file.write(data)
+
+    def create(self, contents: Mapping[str, bytes | pa.Buffer]) -> None:
+        for name, data in contents.items():
+            self.write(name, data)
+
+    def move(self, name: str, new_name: str) -> None:
+        with self.trying("write to"):
+            self.system.move(self.path(name), self.path(new_name))
+
+    def delete(self, name: str) -> None:
+        with self.trying("write to"), suppress(FileNotFoundError):
+            self.system.delete_file(self.path(name))
+
+
+class LocalFiles(Files):
+    """A folder, where only a rename commits."""
+
+    _advice = "Check the path and its permissions."
+
+    def __init__(self, path: Path, label: str) -> None:
+        super().__init__(pyarrow.fs.LocalFileSystem(), os.path.abspath(path), label)
+
+    def list(self, folder: str = "") -> dict[str, int]:
+        sizes = {}
+        with self.trying("list"), suppress(FileNotFoundError):
+            for name in os.listdir(self.path(folder)):
+                with suppress(FileNotFoundError):  # a writer's temporary file
+                    sizes[name] = os.stat(self.path(os.path.join(folder, name))).st_size
+        return sizes
+
+    def read(self, name: str) -> bytes | None:
+        with self.trying("read"), suppress(FileNotFoundError):
+            return Path(self.path(name)).read_bytes()
+        return None
+
+    def write(self, name: str, data: bytes | pa.Buffer) -> None:
+        with self.trying("write to"):
+            _write_whole(Path(self.path(name)), data)
+
+    def create(self, contents: Mapping[str, bytes | pa.Buffer]) -> None:
+        """A new folder appears with all of its contents, or not at all."""
+        root = Path(self.root)
+        if root.exists():
+            return super().create(contents)
+        stage = _temporary(root.parent)
+        with self.trying("create"):
+            try:
+                for name, data in contents.items():
+                    _write_whole(stage / name, data)
+                try:
+                    stage.rename(root)
+                except OSError:
+                    if not root.is_dir():  # otherwise, another run has just made it
+                        raise
+                _sync(root.parent)
+            finally:
+                shutil.rmtree(stage, ignore_errors=True)
+
+    def move(self, name: str, new_name: str) -> None:
+        with self.trying("write to"):
+            Path(self.path(new_name)).parent.mkdir(exist_ok=True)
+            os.rename(self.path(name), self.path(new_name))
+
+
+def is_temporary(name: str) -> bool:
+    return re.fullmatch(r"\.[0-9a-f]{32}\.tmp", name) is not None
+
+
+def _temporary(folder: Path) -> Path:
+    return folder / f".{uuid.uuid4().hex}.tmp"  # a name that pyarrow and DuckDB both skip
+
+
+def _write_whole(path: Path, data: bytes | pa.Buffer) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    temporary = _temporary(path.parent)
+    try:
+        with open(temporary, "wb") as file:
+            file.write(data)
+            file.flush()
+            os.fsync(file.fileno())
+        temporary.replace(path)
+    finally:
+        temporary.unlink(missing_ok=True)
+    _sync(path.parent)
+
+
+def _sync(folder: Path) -> None:
+    with suppress(OSError):  # some file systems cannot sync a folder
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
+
+
+def open_files(location: object) -> Files:
+    if isinstance(location, str) and re.match(r"\w+://", location):
+        return _bucket(location)
+    path = to_path(location, "store")
+    nearest = next(place for place in (path, *path.parents) if os.path.exists(place))
+    if not nearest.is_dir():
+        raise InputError(f"{nearest} is a file, and a store is a folder. Name another store.")
+    if any(len(os.fsencode(part)) > 255 for part in path.parts):
+        raise InputError(f"store = {shown(str(path))} has a name too long for a folder.")
+    return LocalFiles(path, str(path))
+
+
+def _bucket(url: str) -> Files:
+    parts = re.fullmatch(r"s3://(([\w.-]+)(?:/[^/?]+)*)/?(?:\?(.*))?", url)
+    options = dict(parse_qsl(parts[3] or "")) if parts else {}
+    if parts is None or not set(options) <= {"endpoint_override", "scheme", "region"}:
+        hidden = re.sub(r"//.*@", "//...@", url)
+        raise InputError(
+            f"store = {shown(hidden)} is not allowed: expected a folder or s3://bucket/prefix, "
+            "with credentials in the environment."
+        )
+    for option, names in (
+        ("endpoint_override", ("AWS_ENDPOINT_URL_S3", "AWS_ENDPOINT_URL")),
+        ("region", ("AWS_REGION", "AWS_DEFAULT_REGION")),
+    ):
+        for value in filter(None, map(os.environ.get, names)):
+            options.setdefault(option, value)
+    files = Files(None, parts[1], url)
+    with files.trying("find"):
+        if "region" not in options:
+            own = "endpoint_override" in options
+            options["region"] = "us-east-1" if own else pyarrow.fs.resolve_s3_region(parts[2])
+        files.system = pyarrow.fs.S3FileSystem(
+            connect_timeout=4, request_timeout=20, allow_delayed_open=True, **options
+        )
+    return files

@@ -1,0 +1,176 @@
+"""One writer at a time. A lock's file says who holds it."""
+
+import errno
+import fcntl
+import json
+import os
+import socket
+import threading
+import time
+import uuid
+from contextlib import suppress
+from datetime import UTC, datetime
+from typing import Any
+
+import psutil
+
+from core.errors import RunError
+from sweep.store.files import Files, LocalFiles
+
+LOCK, LEASE = "_lock", "_lease.json"
+BEAT_SECONDS, EXPIRY_SECONDS = 5.0, 30.0
+
+Holder = dict[str, Any]
+
+
+def now() -> str:
+    return datetime.now(UTC).isoformat(timespec="seconds")
+
+
+def describe(holder: Holder) -> str:
+    if not {"pid", "host", "since"} <= set(holder):
+        return "a run that is just starting"
+    return f"process {holder['pid']} on {holder['host']}, since {holder['since']}"
+
+
+def _me() -> Holder:
+    return {"pid": os.getpid(), "host": socket.gethostname(), "since": now()}
+
+
+def _parsed(data: bytes | None) -> Holder:
+    with suppress(ValueError):
+        if isinstance(holder := json.loads(data or b""), dict):
+            return holder
+    return {}
+
+
+def _in_use(files: Files, holder: Holder, more: str = "") -> RunError:
+    return RunError(
+        f"The store {files.label} is in use by {describe(holder)}. "
+        f"Wait for that run, stop it, or choose another --store.{more}"
+    )
+
+
+class FileLock:
+    """The kernel's lock, which ends with its process. Readers can test it without writing."""
+
+    def __init__(self, files: Files) -> None:
+        self._files, self._descriptor = files, -1
+
+    def acquire(self) -> None:
+        with self._files.trying("lock"):
+            self._descriptor = os.open(self._files.path(LOCK), os.O_RDWR | os.O_CREAT, 0o666)
+            try:
+                # A reader's test holds it for an instant, so wait a little.
+                if not any(_try_lock(self._descriptor, fcntl.LOCK_EX, 0.02) for _ in range(25)):
+                    raise _in_use(self._files, _parsed(self._files.read(LOCK)))
+                os.ftruncate(self._descriptor, 0)
+                os.write(self._descriptor, json.dumps(_me()).encode())
+            except BaseException:
+                self.release()
+                raise
+
+    def holder(self) -> Holder | None:
+        with self._files.trying("read"), suppress(FileNotFoundError):
+            with open(self._files.path(LOCK), "rb") as file:
+                return None if _try_lock(file.fileno(), fcntl.LOCK_SH) else _parsed(file.read())
+        return None
+
+    def confirm(self) -> None:
+        """It cannot be lost."""
+
+    def release(self) -> None:
+        os.close(self._descriptor)
+
+
+def _try_lock(descriptor: int, mode: int, pause: float = 0.0) -> bool:
+    try:
+        fcntl.flock(descriptor, mode | fcntl.LOCK_NB)
+    except BlockingIOError:
+        time.sleep(pause)
+        return False
+    return True
+
+
+class Lease:
+    """An advisory lock for storage that has none: an object that its holder keeps renewing."""
+
+    def __init__(self, files: Files) -> None:
+        self._files, self._renewed, self._lost = files, 0.0, False
+        self._holder = _me() | {"token": uuid.uuid4().hex, "space": _process_space()}
+        self._stop, self._turn = threading.Event(), threading.Lock()
+
+    def acquire(self) -> None:
+        if (holder := self.holder()) is None:
+            self._write()
+            time.sleep(0.3)  # of two runs that start together, the later write wins
+            holder = _parsed(self._files.read(LEASE))
+        if holder.get("token") != self._holder["token"]:
+            more = f" If it has died, its lock expires within {EXPIRY_SECONDS:.0f} s."
+            raise _in_use(self._files, holder, more)
+        threading.Thread(target=self._beat, daemon=True).start()
+
+    def holder(self) -> Holder | None:
+        holder = _parsed(self._files.read(LEASE))
+        if time.time() - holder.get("renewed", 0) > EXPIRY_SECONDS:
+            return None
+        with suppress(psutil.AccessDenied):
+            try:
+                here = holder.get("space") == self._holder["space"]
+                if here and psutil.Process(holder["pid"]).status() == psutil.STATUS_ZOMBIE:
+                    return None
+            except psutil.NoSuchProcess:
+                return None
+        return holder
+
+    def confirm(self) -> None:
+        """Call before a write: a laptop may have slept past the expiry."""
+        with self._turn:
+            if (
+                not (self._lost or self._stop.is_set())
+                and time.time() - self._renewed > BEAT_SECONDS
+            ):
+                self._lost = not self._is_ours()
+                if not self._lost:
+                    self._write()
+        if self._lost:
+            raise RunError(f"Another run has taken the store {self._files.label} over.")
+
+    def release(self) -> None:
+        with self._turn, suppress(RunError):
+            self._stop.set()
+            if self._is_ours():
+                self._files.delete(LEASE)
+
+    def _is_ours(self) -> bool:
+        return _parsed(self._files.read(LEASE)).get("token") == self._holder["token"]
+
+    def _write(self) -> None:
+        renewed = time.time()
+        self._files.write(LEASE, json.dumps(self._holder | {"renewed": renewed}).encode())
+        self._renewed = renewed
+
+    def _beat(self) -> None:
+        while not self._stop.wait(1):
+            with suppress(RunError):  # the writer meets the same error
+                self.confirm()
+
+
+def _process_space() -> str:
+    """Equal for two processes only if a process id means the same to both."""
+    namespace = ""
+    with suppress(OSError):
+        namespace = os.readlink("/proc/self/ns/pid")
+    return f"{socket.gethostname()} {psutil.boot_time():.0f} {namespace}"
+
+
+def lock_for(files: Files) -> FileLock | Lease:
+    if not isinstance(files, LocalFiles):
+        return Lease(files)
+    try:
+        with open(files.path(LOCK), "rb") as file:
+            _try_lock(file.fileno(), fcntl.LOCK_SH)
+    except OSError as error:
+        if error.errno in (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP):  # as on some Lustre
+            return Lease(files)
+    return FileLock(files)

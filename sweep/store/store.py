@@ -1,0 +1,145 @@
+"""A store as a whole: its manifest, its tables, its networks and its runs."""
+
+import json
+import os
+import re
+import uuid
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from core.errors import InputError, RunError
+from jobs import ids
+from jobs.tables import SCHEMAS
+from sweep.spec import Spec, parse_spec
+from sweep.store import networks, parts
+from sweep.store.files import is_temporary, open_files
+from sweep.store.locks import LOCK, FileLock, Holder, Lease, lock_for
+
+FORMAT = 1
+MANIFEST, RUNS, DAMAGED = "_manifest.json", "runs", "_damaged"
+_PRODUCT = "percolation-sweep"
+_HARMLESS = (".DS_Store", "lost+found", ".gitkeep", ".gitignore")
+
+Location = str | os.PathLike[str]
+
+
+class Contents(NamedTuple):
+    ids: dict[str, ids.IdSet]  # for each table
+    damaged: dict[str, str]  # what is wrong with each file that could not be used
+
+
+class Store:
+    def __init__(self, location: Location) -> None:
+        self.files = open_files(location)
+        self.label = self.files.label
+
+    def exists(self) -> bool:
+        """False where a new store may be made. Raises if something else is there."""
+        names = [n for n in self.files.list() if n not in _HARMLESS and not is_temporary(n)]
+        if not names:
+            return False
+        if MANIFEST not in names:
+            raise InputError(
+                f"{self.label} is not a store: it holds {sorted(names)[0]!r} and no {MANIFEST}. "
+                "Name a store, or a new or empty folder."
+            )
+        try:
+            manifest = json.loads(self.files.read(MANIFEST) or b"")
+            version = manifest["format"]
+            if type(version) is not int or version < 1 or manifest["product"] != _PRODUCT:
+                raise ValueError(version)
+        except (ValueError, KeyError, TypeError):
+            raise InputError(
+                f"{self.label}/{MANIFEST} is damaged, or another program's. If this is a store of "
+                f"this release, restore that file to {_manifest().decode().strip()}"
+            ) from None
+        if version > FORMAT:
+            raise InputError(
+                f"The store {self.label} has format {version}, which is newer than this release's "
+                f"{FORMAT}. Upgrade percolation-sweep, or name another store."
+            )
+        return True
+
+    def require(self) -> "Store":
+        if not self.exists():
+            raise InputError(
+                f"There is no store at {self.label}. Check the path, or make it with `sweep run`."
+            )
+        return self
+
+    @contextmanager
+    def writing(self) -> Iterator[FileLock | Lease]:
+        """Make the store if need be, and hold its lock."""
+        if not self.exists():
+            self.files.create({MANIFEST: _manifest(), LOCK: b""} | self._empty_tables())
+        lock = lock_for(self.files)
+        lock.acquire()
+        try:
+            for folder in "", RUNS, networks.FOLDER, *SCHEMAS:
+                for name in filter(is_temporary, self.files.list(folder)):
+                    self.files.delete(f"{folder}/{name}".lstrip("/"))
+            self.files.create(self._empty_tables())
+            yield lock
+        finally:
+            lock.release()
+
+    def _empty_tables(self) -> dict[str, Any]:
+        """A file for each table that has none. Two runs that race write the same one."""
+        bare = [table for table in SCHEMAS if not parts.part_sizes(self.files, table)]
+        return {f"{table}/part-first.parquet": parts.empty_part(table) for table in bare}
+
+    def holder(self) -> Holder | None:
+        return lock_for(self.files).holder()
+
+    def contents(self, check: Callable[[], None] = lambda: None) -> Contents:
+        """Read and verify every file. They are the only record of what is done."""
+        contents = Contents({}, {})
+        for table in SCHEMAS:
+            found: list[np.ndarray] = []
+            for name in parts.part_sizes(self.files, table):
+                check()
+                try:
+                    if (data := self.files.read(name)) is not None:
+                        found.append(ids.from_text(parts.decode(data, table)["job_id"]))
+                except (parts.DamagedFile, ValueError) as error:
+                    contents.damaged[name] = str(error)
+            contents.ids[table] = ids.IdSet(found)
+        return contents
+
+    def set_aside(self, name: str) -> str:
+        new_name = f"{DAMAGED}/{name.replace('/', '-')}.{uuid.uuid4().hex[:8]}"
+        self.files.move(name, new_name)
+        self.files.create(self._empty_tables())
+        return new_name
+
+    def _run_ids(self) -> list[str]:
+        """Oldest first. Runs are numbered, since two machines' clocks can disagree."""
+        matches = (re.fullmatch(r"((\d+)-\w+)\.json", name) for name in self.files.list(RUNS))
+        return [m[1] for m in sorted(filter(None, matches), key=lambda m: (int(m[2]), m[1]))]
+
+    def new_run_id(self) -> str:
+        number = max((int(run.partition("-")[0]) for run in self._run_ids()), default=0) + 1
+        return f"{number:06d}-{uuid.uuid4().hex[:8]}"
+
+    def record(self, run: dict[str, Any]) -> None:
+        self.files.write(f"{RUNS}/{run['run_id']}.json", json.dumps(run, indent=1).encode())
+
+    def latest_spec(self) -> Spec | None:
+        if not (runs := self._run_ids()):
+            return None
+        name = f"{RUNS}/{runs[-1]}.json"
+        try:
+            written = json.loads(self.files.read(name) or b"")["spec"]
+        except (ValueError, KeyError, TypeError):
+            raise RunError(
+                f"{self.label}/{name} is damaged, and it held the latest spec. "
+                "`sweep run` with that spec and this --store carries on."
+            ) from None
+        return parse_spec(written, lambda value, _: networks.load(self.files, value))
+
+
+def _manifest() -> bytes:
+    return json.dumps({"product": _PRODUCT, "format": FORMAT}).encode() + b"\n"
