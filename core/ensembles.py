@@ -92,7 +92,7 @@ class Laws:
         return reasons
 
     def _reason(self, which: int, value: float) -> str:
-        laws = [[self.a], [self.b], [self.a, self.b]][which]
+        laws = [self.a, self.b] if which == 2 else [self.b if which else self.a]
         labels = " and ".join(dict.fromkeys(law.label for law in laws if law))
         coupling = self.couplings[which]
         low, high = coupling.bounds

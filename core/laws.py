@@ -167,6 +167,7 @@ def check_class_count(count: int) -> None:
 
 @functools.lru_cache(maxsize=1024)
 def _classes(law: Law) -> Classes:
+    degrees: np.ndarray
     if law.form == "poisson":
         (mean,) = law.parameters
         degrees = np.arange(int(mean + 12 * math.sqrt(mean) + 40))

@@ -52,10 +52,9 @@ class Network:
                 check_class_count(len(values))
             except InputError as error:
                 raise InputError(f"The network is beyond the theory's limit: {error}") from None
-            r = _joint(kind[links[:, 0]], kind[links[:, 1]], (len(values), len(values)))
-            layers.append(
-                Layer(Classes(values, sizes / self.nodes), Joints.of((r + r.T) / 2, r.shape))
-            )
+            ends = kind[links]
+            r = _joint(ends.ravel(), ends[:, ::-1].ravel(), (len(values), len(values)))
+            layers.append(Layer(Classes(values, sizes / self.nodes), Joints.of(r, r.shape)))
             kinds.append(kind)
         if len(layers) == 1:
             return Ensembles(layers[0])

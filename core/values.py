@@ -54,7 +54,7 @@ def whole(value: object, name: str, low: int, high: int) -> int:
 def choice(value: object, name: str, spellings: Mapping[str, str]) -> str:
     """The canonical name for any of its spellings, in any case."""
     word = "_".join(value.lower().replace("-", " ").split()) if isinstance(value, str) else None
-    if word not in spellings:
+    if word is None or word not in spellings:
         names = list(dict.fromkeys(spellings.values()))
         hint = suggestion(value, names) if isinstance(value, str) else ""
         raise InputError(

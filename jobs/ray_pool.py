@@ -160,6 +160,8 @@ class RayPool:
                     "Install the same version of percolation-sweep on every node."
                 )
             raise RunError(f"A worker could not start its jobs: {error.cause!r}.")
+        if isinstance(error, ray.exceptions.LocalRayletDiedError):
+            raise RunError("Ray was lost: its node on this machine has died.")
         own_fault = ray.exceptions.WorkerCrashedError, ray.exceptions.OutOfMemoryError
         summary = str(error).strip().partition("\n")[0]
         return Crash(f"{type(error).__name__}: {summary}", not isinstance(error, own_fault))

@@ -27,16 +27,11 @@ class Threshold(Kind):
         from core import theory
 
         feasible, n = jobs.family.feasible(jobs.c), len(jobs)
-        has_giant, q_c, mu_c, caveat = whole = (
-            np.zeros(n, bool),
-            np.zeros(n),
-            np.zeros(n),
-            np.zeros(n, np.int8),
-        )
+        has_giant, caveat = np.zeros(n, bool), np.zeros(n, np.int8)
+        q_c, mu_c = np.zeros((2, n))
         if feasible.any():
             found = theory.thresholds(jobs.family.ensembles(jobs.c[feasible]), jobs.family.attack)
-            for column, values in zip(whole, found, strict=True):
-                column[feasible] = values
+            has_giant[feasible], q_c[feasible], mu_c[feasible], caveat[feasible] = found
         return jobs.verdicts(feasible, has_giant) | {
             "q_c": columns.numbers(q_c, has_giant),
             "mu_c": columns.numbers(mu_c, has_giant),

@@ -35,7 +35,8 @@ class Batcher:
         kind = self._head.kind.name
         slowness = self._slowness.get(kind, 2.0)
         seconds = min(max(self._cost_left * slowness / (4 * cpus), _SHORTEST), _LONGEST)
-        parts, cost = [], 0.0
+        parts: list[Jobs] = []
+        cost = 0.0
         while self._head is not None and self._head.kind.name == kind:
             count = min(int((seconds / slowness - cost) / self._each), len(self._head))
             if count < 1 and parts:

@@ -74,6 +74,7 @@ def _answers(candidates: list[dict[str, Any]], refine: bool) -> list[dict[str, A
     first = candidates[0]
     law_b = parse_law(first["degrees_b"]) if first["degrees_b"] else None
     goal = Goal(Laws(parse_law(first["degrees"]), law_b), first["attacks"], first["tied"])
+    answers: list[dict[str, Any]]
     answers = [(_refined(first, goal) if refine else first) | {"choice": "best"}]
     if answers[0]["caveat"]:
         plain = next((row for row in candidates if not row["caveat"]), None)

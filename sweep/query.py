@@ -14,7 +14,8 @@ from sweep.store import Store
 from sweep.store.snapshot import damage_error, snapshot
 from sweep.views import POINT_COLUMNS, VIEWS
 
-_READS = duckdb.StatementType.SELECT, duckdb.StatementType.EXPLAIN
+# MULTI is what a PIVOT becomes. This check gives a clear message; the settings give the safety.
+_READS = {duckdb.StatementType.SELECT, duckdb.StatementType.EXPLAIN, duckdb.StatementType.MULTI}
 NO_EXTENSIONS: dict = {
     "autoinstall_known_extensions": False,
     "autoload_known_extensions": False,
@@ -50,9 +51,7 @@ class Database:
             raise InputError(f"{shown(sql)} is not SQL: expected text such as 'FROM thresholds'.")
         try:
             kinds = [statement.type for statement in self._connection.extract_statements(sql)]
-            pivots = "pivot" in sql.lower()  # DuckDB turns one into a CREATE and then a SELECT
-            allowed = (*_READS, duckdb.StatementType.CREATE) if pivots else _READS
-            if not kinds or kinds[-1] not in _READS or not all(kind in allowed for kind in kinds):
+            if not kinds or not set(kinds) <= _READS:
                 raise InputError(
                     f"{shown(sql)} is not allowed: a query can only read, with SELECT. "
                     "To keep a result, use --format csv and send it to a file."

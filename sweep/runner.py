@@ -41,11 +41,11 @@ def run_spec(spec: Spec | None, store: Store, engine: Engine) -> int:
             run.go(plan)
             check()
         except (KeyboardInterrupt, SystemExit):
-            run.end("interrupted", quietly=True)
+            run.end("interrupted")
             tell(f"Interrupted. {run.how_to_resume()}")
             raise
         except RunError as error:
-            run.end("stopped", quietly=True)
+            run.end("stopped")
             raise RunError(f"{error}\n{run.how_to_resume()}") from None
         run.end("finished")
     return run.summarise()
@@ -122,7 +122,7 @@ class _Run:
         for name, problem in contents.damaged.items():
             tell(
                 f"{self._store.label}/{name} is damaged ({problem}). It is set aside as "
-                f"{self._store.set_aside(name)}, and the rows that this spec plans are computed again."
+                f"{self._store.set_aside(name)}, and its planned rows are computed again."
             )
         return Survey(plan, contents.ids, self._check)
 
@@ -139,9 +139,9 @@ class _Run:
                 self._writer.add(table, rows)
             progress.advance(len(work.batch), work.cost, outcome.seconds)
 
-    def end(self, outcome: str, quietly: bool = False) -> None:
+    def end(self, outcome: str) -> None:
         counts = {"planned": self._planned, "already_stored": self._stored, **self._writer.saved}
-        with suppress(RunError) if quietly else suppress():
+        with suppress(RunError):  # the rows are what matters, and they are saved
             self._writer.note(finished=now(), outcome=outcome, counts=counts)
 
     def how_to_resume(self) -> str:
@@ -158,12 +158,9 @@ class _Run:
         else:
             statuses = ("ok", "infeasible", "no_giant", "failed")
             shares = ", ".join(f"{saved[name]:,} {name}" for name in statuses if saved[name])
-            tell(
-                f"Ran {counted(saved.total(), 'job')} in {duration(time.monotonic() - self._began)}: "
-                f"{shares}. "
-                + (f"{self._stored:,} were already stored. " if self._stored else "")
-                + f"The results are in {label}."
-            )
+            took = duration(time.monotonic() - self._began)
+            earlier = f" {self._stored:,} were already stored." if self._stored else ""
+            tell(f"Ran {counted(saved.total(), 'job')} in {took}: {shares}.{earlier}")
         if saved["failed"]:
             errors = "SELECT kind, error, count(*) FROM failures GROUP BY ALL"
             tell(f"To see the failures: {command('query', label, errors)}")

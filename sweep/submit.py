@@ -82,8 +82,9 @@ def _check_access(address: str) -> None:
             raise RunError(
                 f"The cluster at {address} {refusal}. {ray_settings.TOKEN_ADVICE}"
             ) from None
+        cause = str(getattr(error, "reason", error))[:100]
         raise RunError(
-            f"No Ray Jobs server answers at {address} ({shown(str(getattr(error, 'reason', error)))}). "
+            f"No Ray Jobs server answers at {address} ({cause}). "
             "Check the address: it is the head's dashboard port, 8265 by default."
         ) from None
 

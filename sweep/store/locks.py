@@ -71,9 +71,9 @@ class FileLock:
                 raise
 
     def holder(self) -> Holder | None:
-        with self._files.trying("read"), suppress(FileNotFoundError):
-            with open(self._files.path(LOCK), "rb") as file:
-                return None if _try_lock(file.fileno(), fcntl.LOCK_SH) else _parsed(file.read())
+        path = self._files.path(LOCK)
+        with self._files.trying("read"), suppress(FileNotFoundError), open(path, "rb") as file:
+            return None if _try_lock(file.fileno(), fcntl.LOCK_SH) else _parsed(file.read())
         return None
 
     def confirm(self) -> None:

@@ -1,0 +1,1 @@
+"""The product beside its alternatives: `make bench`. docs/performance.md gives the method."""

@@ -1,0 +1,35 @@
+"""Print the benchmarks as a Markdown table."""
+
+import argparse
+import platform
+
+from threadpoolctl import threadpool_limits
+
+from benchmarks import networks, sweeps, thresholds
+from jobs import machine
+
+PARTS = {
+    "two-peaks": thresholds.two_peaks,
+    "other-laws": thresholds.other_laws,
+    "sweep": sweeps.thresholds,
+    "removal": networks.removal,
+    "generation": networks.generation,
+    "workers": sweeps.simulations,
+    "reading": networks.reading,
+    "driver": sweeps.driver,
+}
+
+parser = argparse.ArgumentParser(description=__doc__)
+parser.add_argument("parts", nargs="*", help=f"any of {', '.join(PARTS)}; default: all")
+parser.add_argument("--quick", action="store_true", help="tiny sizes: the times mean nothing")
+options = parser.parse_args()
+if unknown := set(options.parts) - set(PARTS):
+    parser.error(f"there is no part {unknown.pop()!r}; choose from {', '.join(PARTS)}")
+
+print(f"{machine.cores()} cores, {platform.machine()}, Python {platform.python_version()}\n")
+print("| Work | Beside | Ours | Theirs | Ratio | Target | Notes |\n" + "|---" * 7 + "|")
+with threadpool_limits(1):
+    for name in options.parts or PARTS:
+        for row in PARTS[name](options.quick):
+            row = row._replace(target=None) if options.quick else row
+            print(f"| {' | '.join(row.cells())} |", flush=True)

@@ -1,0 +1,131 @@
+"""Generating, breaking and reading networks, beside SciPy, igraph and NetworkX."""
+
+import tempfile
+import tracemalloc
+import warnings
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+import igraph
+import networkx as nx
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import connected_components
+
+from benchmarks.timing import Row, in_turn
+from sweep import Ensemble, Network
+
+Components = Callable[[int, np.ndarray, np.ndarray], np.ndarray]
+
+
+def sample(nodes: int, seed: int = 0) -> Network:
+    return Ensemble((4, 6), c_a=0.3, c_b=-0.3, c_i=0.5).sample(nodes, seed=seed)
+
+
+def by_scipy(nodes: int, u: np.ndarray, v: np.ndarray) -> np.ndarray:
+    """`u` is sorted, so the sparse matrix needs no sorting."""
+    starts = np.zeros(nodes + 1, np.int32)
+    np.cumsum(np.bincount(u, minlength=nodes), out=starts[1:])
+    return connected_components(csr_array((np.ones(len(u)), v, starts), (nodes, nodes)), False)[1]
+
+
+def by_igraph(nodes: int, u: np.ndarray, v: np.ndarray) -> np.ndarray:
+    graph = igraph.Graph(nodes, np.column_stack([u, v]))
+    return np.array(igraph.GraphBase.connected_components(graph))
+
+
+def bisection(network: Network, order: np.ndarray, components: Components) -> int:
+    """The most removals that leave a component above N^(2/3).
+
+    Each trial starts from the last giant that lived, drops dead links as it goes, and stops as
+    soon as the giant is too small.
+    """
+    nodes, critical = len(network), len(network) ** (2 / 3)
+    layers = [e[np.argsort(e[:, 0])].T.astype(np.int32) for e in (network.edges_a, network.edges_b)]
+    low, high, giant = 0, nodes, np.ones(nodes, bool)
+    while high - low > 1:
+        middle, alive, links = (low + high) // 2, giant.copy(), list(layers)
+        alive[order[:middle]] = False
+        size, turn, unchanged = np.count_nonzero(alive), 0, 0
+        while unchanged < 2 and size > critical:
+            u, v = links[turn]
+            kept = np.flatnonzero(alive.take(u) & alive.take(v))
+            links[turn] = u.take(kept), v.take(kept)
+            labels = components(nodes, *links[turn])
+            counts = np.bincount(labels)
+            alive = labels == counts.argmax()
+            unchanged = unchanged + 1 if counts.max() == size else 1
+            size, turn = counts.max(), 1 - turn
+        if size > critical:
+            low, giant, layers = middle, alive, links
+        else:
+            high = middle
+    return low
+
+
+def _cases(nodes: int, count: int) -> list[tuple[Network, np.ndarray]]:
+    networks = [sample(nodes, seed) for seed in range(count)]
+    attacks = ("random", "targeted")
+    return [(each, each.attack_order(attacks[i % 2], seed=i)) for i, each in enumerate(networks)]
+
+
+def _curves(cases: list[tuple[Network, np.ndarray]]) -> list[np.ndarray]:
+    return [network.removal_curve(order) for network, order in cases]
+
+
+def _beside_bisection(nodes: int, count: int, target: float, repeats: int) -> Row:
+    cases = _cases(nodes, count)
+    _curves(cases[:1])
+    times, (curves, *found) = in_turn(
+        repeats,
+        lambda: _curves(cases),
+        lambda: [bisection(*case, by_scipy) for case in cases],
+        lambda: [bisection(*case, by_igraph) for case in cases],
+    )
+    assert found[0] == found[1] == [np.sum(sizes > nodes ** (2 / 3)) - 1 for sizes in curves]
+    beside = f"one threshold by bisection on {'SciPy' if times[1] < times[2] else 'igraph'}"
+    each = times[0] / count, min(times[1:]) / count
+    return Row(f"A removal curve, N = {nodes:,}", beside, *each, target)
+
+
+def removal(quick: bool) -> Iterator[Row]:
+    small, middle, large = (1000, 2000, 20_000) if quick else (10**4, 10**5, 10**6)
+    yield _beside_bisection(small, 2 if quick else 10, 25, 1 if quick else 3)
+    yield _beside_bisection(middle, 2 if quick else 4, 15, 1 if quick else 3)
+    few, many = _cases(large, 4), _cases(middle, 20)
+    times, _ = in_turn(1 if quick else 5, lambda: _curves(few), lambda: _curves(many))
+    tracemalloc.start()  # kernels allocate nothing, so this sees every array
+    _curves(_cases(large, 1))
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    note = f"{peak / large:.0f} bytes a node, with the network (target: 300)"
+    work, beside = f"A removal curve, N = {large:,}", f"ours at N = {middle:,}"
+    yield Row(work, beside, times[0] / 4, times[1] / 20, 20, True, note)
+
+
+def generation(quick: bool) -> Iterator[Row]:
+    nodes = 2000 if quick else 100_000
+    mixings = [nx.degree_mixing_dict(graph) for graph in sample(nodes).to_networkx()]
+    times, (ours, theirs) = in_turn(
+        1 if quick else 3,
+        lambda: [sample(nodes, seed) for seed in range(10)],
+        lambda: [nx.joint_degree_graph(mixing, seed=1) for mixing in mixings],
+    )
+    for graphs in ours[-1].to_networkx(), theirs:
+        assert [nx.degree_mixing_dict(graph) for graph in graphs] == mixings
+    beside = "NetworkX's joint_degree_graph, twice"
+    yield Row(f"Generating a pair, N = {nodes:,}", beside, times[0] / 10, times[1], 200)
+
+
+def reading(quick: bool) -> Iterator[Row]:
+    counts = (1000, 10_000) if quick else (100_000, 1_000_000)
+    with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings(action="ignore"):
+        for count in counts:
+            network = sample(count // 5)
+            layers = enumerate((network.edges_a.tolist(), network.edges_b.tolist()), 1)
+            lines = (f"{i} {u} {v} 1\n" for i, edges in layers for u, v in edges)
+            Path(folder, str(count)).write_text("".join(lines))
+        readers = (lambda n=n: Network.read(Path(folder, str(n))) for n in counts)
+        times, (_, read) = in_turn(1 if quick else 3, *readers)
+    assert (read.c_a, read.c_i) == (network.c_a, network.c_i)
+    yield Row(f"Reading {counts[1]:,} links", f"{counts[0]:,} links", *times[::-1], None, True)

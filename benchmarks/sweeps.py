@@ -1,0 +1,181 @@
+"""Whole sweeps, from the command's start to its exit."""
+
+import itertools
+import json
+import os
+import pickle
+import shutil
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+import tomllib
+from collections.abc import Iterator
+from contextlib import closing
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import psutil
+
+from benchmarks.thresholds import solve
+from benchmarks.timing import Row, in_turn
+from jobs import machine, ray_settings
+from jobs.batch import Batch
+from jobs.hosted_pool import HostedPool
+from sweep.batcher import Batcher
+from sweep.dispatch import Dispatcher
+from sweep.plan import Plan
+from sweep.spec import Spec
+from sweep.spec_file import read_spec
+from sweep.store import Store
+from sweep.store.writer import Writer
+from sweep.survey import Survey
+
+_SWEEP = Path(sys.executable).with_name("sweep")
+_GRID = """[grid]
+degrees = [4, 6]
+c_a = {{ start = -0.6, stop = 1, num = {0} }}
+c_b = {{ start = -0.6, stop = 1, num = {0} }}
+c_i = {{ start = -1, stop = 1, num = {1} }}
+attack = ["random", "targeted"]
+"""
+
+
+def _call(*command: object, **options: object) -> str:
+    done = subprocess.run(list(map(str, command)), capture_output=True, text=True, **options)
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+def _sweep_afresh(spec: Path) -> int:
+    """Returns the peak memory of the command and of the process that holds its Ray session."""
+    store = spec.with_suffix("")
+    shutil.rmtree(store, ignore_errors=True)
+    command = [_SWEEP, "run", spec, "--store", store, "--engine", "ray"]
+    run, peak, family = psutil.Popen(command, stderr=subprocess.DEVNULL), 0, []
+    while True:
+        try:
+            assert run.wait(0.25) == 0
+            return peak
+        except psutil.TimeoutExpired:
+            family = family if len(family) == 2 else [run, *run.children()]
+            peak = max(peak, sum(_resident(process) for process in family))
+
+
+def _resident(process: psutil.Process) -> int:
+    try:
+        return process.memory_info().rss
+    except psutil.Error:
+        return 0
+
+
+def _ray_baseline(points: list[list[float]]) -> str:
+    command = sys.executable, "-m", "benchmarks.ray_baseline"
+    return _call(*command, input=json.dumps(points), env=ray_settings.for_private_ray())
+
+
+def thresholds(quick: bool) -> Iterator[Row]:
+    side, depth, repeats = (10, 10, 1) if quick else (100, 50, 5)
+    count = 2 * side * side * depth
+    axes = [np.linspace(-0.6, 1, side)] * 2 + [np.linspace(-1, 1, depth)]
+    grid = np.array(list(itertools.product(*axes))).round(12)
+    chunks = np.array_split(grid, 25)
+    with tempfile.TemporaryDirectory() as scratch:
+        whole, tenth = Path(scratch, "whole.toml"), Path(scratch, "tenth.toml")
+        whole.write_text(_GRID.format(side, depth))
+        tenth.write_text(_GRID.format(side, depth // 10))
+        (ours, solver, start_and_stop, smaller), (peak, *_) = in_turn(
+            repeats,
+            lambda: _sweep_afresh(whole),
+            lambda: solve(["4,6"] * len(chunks), chunks),
+            lambda: _ray_baseline([]),
+            lambda: _sweep_afresh(tenth),
+        )
+        sampled = np.random.default_rng(0).choice(len(grid), 50 if quick else 10_000)
+        runs = [json.loads(_ray_baseline(grid[sampled].tolist())) for _ in range(min(repeats, 3))]
+        store = whole.with_suffix("")
+        rows = pd.read_parquet(store / "thresholds").query("attack == 'random'")
+        assert rows.sort_values(["c_a", "c_b", "c_i"]).q_c.values[sampled].tolist() == runs[0][1]
+        read = f"import pandas; pandas.read_parquet({str(store / 'thresholds')!r})"
+        (again, pandas, status), _ = in_turn(
+            repeats,
+            lambda: _call(_SWEEP, "run", whole, "--store", store),
+            lambda: _call(sys.executable, "-c", read),
+            lambda: _call(_SWEEP, "status", store),
+        )
+        note = f"driver {peak / 1e6:,.0f} MB, {len(os.listdir(store / 'thresholds'))} files"
+    work = f"{count:,} two-peak thresholds"
+    one_by_one = start_and_stop + count * statistics.median(run[0] for run in runs)
+    yield Row(work, "Ray with one task a point (sampled)", ours, one_by_one, 20, note=note)
+    limit = solver / machine.cores() + start_and_stop
+    parts = f"solver {solver:.1f} s, Ray {start_and_stop:.1f} s"
+    yield Row(work, "solver / cores + Ray's start and stop", ours, limit, 1.5, True, parts)
+    yield Row(work, "a tenth of them", ours, smaller, 12, True)
+    one_by_one = start_and_stop + (one_by_one - start_and_stop) / 10
+    yield Row(f"{count // 10:,} of them", "Ray with one task a point", smaller, one_by_one, 5)
+    yield Row("The same spec again", "pandas reading the table", again, pandas, 3, True)
+    yield Row("`sweep status` on that store", "", status, None)
+
+
+def _spec(side: int, depth: int, more: str = "") -> Spec:
+    return read_spec(tomllib.loads(_GRID.format(side, depth) + more), print)
+
+
+def _simulate(spec: Spec, workers: int) -> tuple[float, list]:
+    """The time from when every worker has its kernels until the last row is saved."""
+    with tempfile.TemporaryDirectory() as scratch, closing(HostedPool(None, workers)) as pool:
+        for name in "warm", "timed":
+            store, start = Store(Path(scratch, name)), time.perf_counter()
+            chosen = spec if name == "timed" else _spec(2, 1, "[simulation]\nreplicates = 40")
+            with store.writing() as lock:
+                writer = Writer(store, lock, chosen)
+                dispatcher = Dispatcher(pool, Batcher(Survey(Plan(chosen), {}), "run"), None)
+                while not dispatcher.finished:
+                    for _, outcome in dispatcher.step():
+                        for table, rows in outcome.rows:
+                            writer.add(table, rows)
+                    writer.save_if_due()
+                writer.save()
+        seconds = time.perf_counter() - start
+        return seconds, pd.read_parquet(f"{scratch}/timed/simulations").sort_values("job_id").q_c
+
+
+def simulations(quick: bool) -> Iterator[Row]:
+    spec = _spec(3, 3, f"[simulation]\nreplicates = {1 if quick else 50}")
+    runs = [[_simulate(spec, workers) for workers in (2, 1)] for _ in range(1 if quick else 3)]
+    assert runs[0][0][1].tolist() == runs[0][1][1].tolist()
+    times = (statistics.median(run[i][0] for run in runs) for i in (0, 1))
+    work = f"{len(runs[0][0][1]):,} simulations, N = 10,000, on two workers"
+    yield Row(work, "one worker, Ray's start and stop apart", *times, 1.8)
+
+
+def driver(quick: bool) -> Iterator[Row]:
+    """A worker's time for a job, beside the driver's to plan it, ship it and store its row."""
+    scale = 1 if quick else 10
+    for name, spec in (
+        ("threshold", _spec(5 * scale, 10 * scale)),
+        ("curve", _spec(3 * scale, 2 * scale, "[curve]")),
+        ("simulation", _spec(scale, 5, "[simulation]\nreplicates = 2")),
+    ):
+        spec.kinds[:] = [kind for kind in spec.kinds if kind.name == name]
+        Batch((next(iter(Plan(spec)))[:1],), "warm").run()
+        with tempfile.TemporaryDirectory() as scratch, Store(scratch).writing() as lock:
+            start, working = time.perf_counter(), 0.0
+            writer, survey = Writer(Store(scratch), lock, spec), Survey(Plan(spec), {})
+            batcher = Batcher(survey, writer.run_id)
+            while work := batcher.take(1):
+                payload, handed = pickle.dumps(work.batch, 5), time.perf_counter()
+                result = pickle.dumps(pickle.loads(payload).run(), 5)
+                working += time.perf_counter() - handed
+                outcome = pickle.loads(result)
+                batcher.learn(work, outcome.seconds)
+                for table, rows in outcome.rows:
+                    writer.add(table, rows)
+                writer.save_if_due()
+            writer.save()
+            own = (time.perf_counter() - start - working) / survey.planned
+        beside = "a worker's time: the workers that one driver keeps busy"
+        note = f"{1 / own:,.0f} jobs a second"
+        yield Row(f"The driver's time a {name}", beside, own, working / survey.planned, note=note)
