@@ -77,7 +77,7 @@ def _ray_baseline(points: list[list[float]]) -> str:
 
 
 def thresholds(quick: bool) -> Iterator[Row]:
-    side, depth, repeats = (10, 10, 1) if quick else (100, 50, 5)
+    side, depth, repeats = (10, 10, 1) if quick else (100, 50, 3)
     count = 2 * side * side * depth
     axes = [np.linspace(-0.6, 1, side)] * 2 + [np.linspace(-1, 1, depth)]
     grid = np.array(list(itertools.product(*axes))).round(12)
@@ -94,7 +94,7 @@ def thresholds(quick: bool) -> Iterator[Row]:
             lambda: _sweep_afresh(tenth),
         )
         sampled = np.random.default_rng(0).choice(len(grid), 50 if quick else 10_000)
-        runs = [json.loads(_ray_baseline(grid[sampled].tolist())) for _ in range(min(repeats, 3))]
+        runs = [json.loads(_ray_baseline(grid[sampled].tolist())) for _ in range(repeats)]
         store = whole.with_suffix("")
         rows = pd.read_parquet(store / "thresholds").query("attack == 'random'")
         assert rows.sort_values(["c_a", "c_b", "c_i"]).q_c.values[sampled].tolist() == runs[0][1]

@@ -98,7 +98,9 @@ def two_peaks(quick: bool) -> Iterator[Row]:
         axes = [np.linspace(*each.bounds, 3 if quick else 11) for each in laws_of(label).couplings]
         grids.append(np.array(list(itertools.product(*axes))))
     points, rng = _points(labels, grids), np.random.default_rng(0)
-    many, few = (rng.choice(len(points), n, replace=False) for n in ((9, 1) if quick else (600, 30)))
+    many, few = (
+        rng.choice(len(points), n, replace=False) for n in ((9, 1) if quick else (600, 30))
+    )
     scalars = [
         (*parse_law(label).peaks, *c, attack == "targeted")
         for label, attack, c in (points[i] for i in many)
@@ -119,7 +121,7 @@ def two_peaks(quick: bool) -> Iterator[Row]:
 
 
 def other_laws(quick: bool) -> Iterator[Row]:
-    grid = np.array(list(itertools.product([-0.2, 0.2, 0.4], [-0.1, 0.3], [0.2, 0.5])))
+    grid = np.array([[-0.2, -0.2, 0.4], [0.2, 0.2, 0.4], [0.4, -0.2, 0.2], [0.2, 0.4, -0.1]])
     for label in "poisson(4)", "power_law(2.5,2,50)":
         yield _correlated(label, grid[:1] if quick else grid, 1 if quick else 3)
     label, c = f"power_law(2.5,2,{100 if quick else 1000})", np.array([[0.1, -0.02, 0.3]])

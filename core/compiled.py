@@ -40,16 +40,23 @@ def inline(function: Function) -> Function:
     return _part(function, inlined=True)
 
 
+def _widened(kind: Any) -> Any:
+    kind = numba.types.unliteral(kind)
+    return numba.int64 if isinstance(kind, numba.types.Integer) else kind
+
+
 def _part(function: Function, inlined: bool) -> Function:
-    """Left alone, numba compiles a function again for each constant passed to it, and inlines,
-    unrolls and vectorises it again in every caller up the chain: minutes, for the solver. So a
-    part is compiled once and lightly, and the kernel that it ends up in optimises the whole.
+    """Compile a part once and lightly, and leave optimising to the kernel that it ends up in.
+
+    Left alone, numba compiles a function again for each constant and each width of integer passed
+    to it, and inlines, unrolls and vectorises it again in every caller up the chain. For the solver
+    that takes minutes.
     """
     dispatcher = _compile(function, no_cpython_wrapper=True, forceinline=inlined)
     resolve = dispatcher.get_call_template
 
     def resolve_lightly(arguments: tuple, keywords: dict) -> Any:
-        arguments = tuple(map(numba.types.unliteral, arguments))
+        arguments = tuple(map(_widened, arguments))
         if arguments not in dispatcher.overloads:
             saved = numba.config.OPT, numba.config.LOOP_VECTORIZE
             numba.config.OPT, numba.config.LOOP_VECTORIZE = type(saved[0])(1), False

@@ -75,5 +75,5 @@ def _prefetch(typing: Any, array: Any, index: Any) -> Any:
 
 # prefetch(array, i) starts loading array[i]. It never faults, so i may be out of range.
 prefetch = cast(Any, _prefetch)
-# reference(value) reads like the tuple itself, and is valid until the function that made it returns.
+# reference(value) reads like the tuple, and is valid until the function that made it returns.
 reference = cast(Any, _reference)

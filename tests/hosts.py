@@ -73,7 +73,11 @@ class Hosts:
 
     def on(self, name):
         """What to put before a command to run it on a host."""
-        own = {"hosts": "/etc/hosts", "nsswitch.conf": "/etc/nsswitch.conf", name: f"{self.folder}/ray"}
+        own = {
+            "hosts": "/etc/hosts",
+            "nsswitch.conf": "/etc/nsswitch.conf",
+            name: f"{self.folder}/ray",
+        }
         for folder in name, "ray":
             (self.folder / folder).mkdir(exist_ok=True)
         mounts = "".join(f"mount --bind {self.folder}/{a} {b} && " for a, b in own.items())

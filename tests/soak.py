@@ -4,6 +4,7 @@ import argparse
 import random
 import signal
 import subprocess
+import sys
 import tempfile
 import time
 from pathlib import Path
@@ -38,6 +39,9 @@ def soak(folder, kills, seed, points=1500):
     """Returns how many of the kills left a store that was partly full."""
     rng, spec, whole = random.Random(seed), folder / "spec.toml", folder / "whole"
     spec.write_text(SPEC.format(points=points))
+    subprocess.run(
+        [sys.executable, "-m", "jobs.tables"], check=True
+    )  # compiling is no work to time
     began = time.monotonic()
     cli("run", spec, "--store", whole, "--engine", "inline")
     length, total = time.monotonic() - began, sum(len(rows(whole, table)) for table in TABLES)
@@ -47,7 +51,11 @@ def soak(folder, kills, seed, points=1500):
         number = (signal.SIGKILL, signal.SIGTERM, signal.SIGINT)[killed % 3]
         run = start("run", spec, "--store", store, "--engine", engine)
         try:
-            run.wait(rng.uniform(0.2, 1 + 0.4 * length + 4 * (engine == "ray")))
+            run.wait(
+                rng.uniform(
+                    0.2, 1.5 + 0.6 * length * (1 - len(held) / total) + 3 * (engine == "ray")
+                )
+            )
         except subprocess.TimeoutExpired:
             family = descendants(run)
             run.send_signal(number)

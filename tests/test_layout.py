@@ -1,7 +1,6 @@
 """The rules on what imports what, and the built package."""
 
 import ast
-import os
 import subprocess
 import sys
 import zipfile
@@ -32,10 +31,18 @@ def test_one_module_imports_ray():
 
 
 def test_the_wheel_holds_the_product_and_nothing_else(tmp_path):
-    subprocess.run([sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path], cwd=ROOT, check=True)
+    subprocess.run(
+        [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path],
+        cwd=ROOT,
+        check=True,
+    )
     with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
         wheel.extractall("site")
-    assert {path.name for path in Path("site").iterdir() if "dist-info" not in path.name} == {"core", "jobs", "sweep"}
+    assert {path.name for path in Path("site").iterdir() if "dist-info" not in path.name} == {
+        "core",
+        "jobs",
+        "sweep",
+    }
     options = {"program": [sys.executable, "-m", "sweep"], "env": {"PYTHONPATH": "site"}}
     spec = write(cli("example", "quick", **options).stdout)
     assert "planned         96" in cli("run", spec, "--dry-run", **options).stdout

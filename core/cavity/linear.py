@@ -13,6 +13,7 @@ import numpy as np
 from core.cavity.equations import System, derivative, evaluate, linearise
 from core.compiled import inline, inner
 
+_TWO_PEAKS = 5  # unknowns; as a constant, it lets the compiler unroll the loops
 _DENSE_LIMIT = 16
 _KRYLOV_LIMIT = 200
 _KRYLOV_TOLERANCE = 1e-9
@@ -135,12 +136,20 @@ def factor(system: System, space: Space, op: Operator) -> None:
         unit[j] = 0.0
         for i in range(n):
             lu[i, j] = column[i]
+    if n == _TWO_PEAKS:
+        _eliminate(lu, space.pivots, _TWO_PEAKS)
+    else:
+        _eliminate(lu, space.pivots, n)
+
+
+@inline
+def _eliminate(lu: np.ndarray, pivots: np.ndarray, n: int) -> None:
     for j in range(n):
         pivot = j
         for i in range(j + 1, n):
             if abs(lu[i, j]) > abs(lu[pivot, j]):
                 pivot = i
-        space.pivots[j] = pivot
+        pivots[j] = pivot
         for k in range(j, n):
             lu[j, k], lu[pivot, k] = lu[pivot, k], lu[j, k]
         lu[j, j] = 1 / lu[j, j]
@@ -150,18 +159,19 @@ def factor(system: System, space: Space, op: Operator) -> None:
                 lu[i, k] -= lu[i, j] * lu[j, k]
 
 
-@inline
+@inner
 def solve(system: System, space: Space, op: Operator, x: np.ndarray) -> None:
     """Replace a right-hand side with its solution; with NaN, if there is none to be had."""
     if len(x) > _DENSE_LIMIT:
         _gmres(system, space, op, x)
+    elif len(x) == _TWO_PEAKS:
+        _substitute(space.matrix, space.pivots, x, _TWO_PEAKS)
     else:
-        _substitute(space.matrix, space.pivots, x)
+        _substitute(space.matrix, space.pivots, x, len(x))
 
 
-@inner
-def _substitute(lu: np.ndarray, pivots: np.ndarray, x: np.ndarray) -> None:
-    n = len(x)
+@inline
+def _substitute(lu: np.ndarray, pivots: np.ndarray, x: np.ndarray, n: int) -> None:
     for j in range(n):
         x[j], x[pivots[j]] = x[pivots[j]], x[j]
         for i in range(j + 1, n):

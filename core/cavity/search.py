@@ -71,7 +71,7 @@ def last_fold(system: System, space: Space) -> tuple[float, float]:
         if pass_fold(system, space, fold, bound):
             bound[-1] = fold[-1]
             if not settle(system, space, bound, fold[-1]):
-                return fold[-1], giant_size(system, fold, fold[-1])
+                return fold[-1], giant_size(system, fold, fold[-1], bound)
             copy(bound, upper)
             has_giant = new_branch = True
-    return upper[-1], giant_size(system, upper, upper[-1])
+    return upper[-1], giant_size(system, upper, upper[-1], bound)

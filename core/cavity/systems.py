@@ -14,7 +14,7 @@ from core.cavity.equations import (
     first_at_least,
     giant_size,
 )
-from core.cavity.linear import FOLD, Space, fill, make_space
+from core.cavity.linear import FOLD, TRIAL, Space, fill, make_space
 from core.cavity.search import last_fold
 from core.compiled import inline, kernel
 from core.couplings import Joints
@@ -138,4 +138,4 @@ def find_giants(
         fill(u, 1.0)  # never the last q's answer: a value must not depend on its neighbours
         if not settle(reference(system), reference(space), u, q[i]):
             fill(u, 0.0)
-        mu[i] = giant_size(reference(system), u, q[i])
+        mu[i] = giant_size(reference(system), u, q[i], space.vectors[TRIAL])

@@ -3,7 +3,7 @@
 A connected node has a positive label, and counts its neighbours with smaller labels. While it has
 one, a chain of falling labels leads to the root. So a removal touches only the nodes that lose
 their last such neighbour. The loops over neighbours have no branches, since none could be
-predicted; nodes from `alive` upwards are gone, and all read as the spare record at the end.
+predicted. Nodes from `alive` upwards are gone, and have the label 0.
 """
 
 from typing import NamedTuple
@@ -15,20 +15,19 @@ from core.pointers import prefetch
 
 NODE = np.dtype([("label", np.int64), ("holds", np.int32), ("piece", np.int32)])
 WAITING = -1  # the label of a loose node with no connected neighbour so far; other loose ones: 0
-CACHED_NODES = 150_000  # the records of this many nodes stay in the cache without help
+CACHED_NODES = 20_000  # the records of this many nodes stay in the cache without help
 
 
 class Graph(NamedTuple):
     start: np.ndarray
     neighbour: np.ndarray
-    node: np.ndarray  # NODE records, and the spare, whose label is the last one given out
+    node: np.ndarray  # NODE records, and a spare whose label is the last one given out
 
 
 def graph_of(links: np.ndarray, place: np.ndarray) -> Graph:
     """A layer, with node v renumbered as place[v]."""
     nodes, ends = len(place), place.take(links.ravel())
     graph = Graph(np.zeros(nodes + 2, np.uint32), np.empty_like(ends), np.zeros(nodes + 1, NODE))
-    graph.node["piece"][-1] = -1
     _index(ends, graph.start, graph.neighbour)
     return graph
 
@@ -48,35 +47,37 @@ def _index(ends: np.ndarray, start: np.ndarray, neighbour: np.ndarray) -> None:
 
 
 @inline
-def fetch_neighbours(graph: Graph, v: int, alive: int) -> None:
+def fetch_neighbours(graph: Graph, v: int) -> None:
     for s in range(graph.start[v], graph.start[v + 1]):
-        prefetch(graph.node, min(graph.neighbour[s], alive))
+        prefetch(graph.node, graph.neighbour[s])
 
 
 @inline
 def look_ahead(graph: Graph, queue: np.ndarray, i: int, end: int, alive: int) -> None:
     """Start loading what the coming entries of a queue will read."""
+    if alive < CACHED_NODES:
+        return
     start, neighbour = graph.start, graph.neighbour
     if i + 12 < end:
         prefetch(start, queue[i + 12])
     if i + 6 < end:
         prefetch(neighbour, start[queue[i + 6]])
-    if i + 2 < end and alive > CACHED_NODES:
-        fetch_neighbours(graph, queue[i + 2], alive)
+    if i + 2 < end:
+        fetch_neighbours(graph, queue[i + 2])
 
 
 @inner
 def loosen(graph: Graph, piece: int, alive: int, queue: np.ndarray, end: int) -> int:
     """Take the queue's nodes out, and add to it the nodes that come loose. Returns its new end."""
     start, neighbour, node = graph.start, graph.neighbour, graph.node
-    spare, i = np.uint32(len(node) - 1), 0
+    i = 0
     while i < end:
         look_ahead(graph, queue, i, end, alive)
-        v = queue[i]
+        v = queue[np.uint64(i)]
         i += 1
         label, node[v].label = node[v].label, 0
         for s in range(start[v], start[v + 1]):
-            w = neighbour[s] if neighbour[s] < alive else spare
+            w = neighbour[s]
             leans = (node[w].label > label) & (node[w].piece == piece)
             node[w].holds -= leans
             queue[np.uint64(end)] = w
@@ -88,27 +89,38 @@ def loosen(graph: Graph, piece: int, alive: int, queue: np.ndarray, end: int) ->
 def anchor(graph: Graph, piece: int, alive: int, loose: np.ndarray, queue: np.ndarray) -> None:
     """Label the loose nodes that still reach the root, node `piece`. The others end WAITING."""
     start, neighbour, node = graph.start, graph.neighbour, graph.node
-    spare = np.uint32(len(node) - 1)
-    clock = node[spare].label
-    for turn in range(len(loose)):
-        look_ahead(graph, loose, turn, len(loose), alive)
-        queue[0], i, end = loose[turn], 0, 1
-        while i < end:
-            look_ahead(graph, queue, i, end, alive)
-            v = queue[i]
-            i += 1
-            holds, woken = 0, end
-            for s in range(start[v], start[v + 1]):
-                w = neighbour[s] if neighbour[s] < alive else spare
-                holds += (node[w].label > 0) & (node[w].piece == piece)
-                queue[np.uint64(woken)] = w
-                woken += node[w].label == WAITING
-            if holds or v == piece:
-                clock += 1
-                node[v].label, node[v].holds = clock, holds
-                for j in range(end, woken):
-                    node[queue[j]].label = 0
-                end = woken
-            else:
-                node[v].label = WAITING
-    node[spare].label = clock
+    clock, i, end = node[-1].label, 0, len(loose)
+    for turn in range(end):
+        queue[turn] = loose[turn]
+    while i < end:
+        look_ahead(graph, queue, i, end, alive)
+        v = queue[np.uint64(i)]
+        i += 1
+        holds, woken = 0, end
+        for s in range(start[v], start[v + 1]):
+            w = neighbour[s]
+            label = node[w].label
+            holds += (label > 0) & (node[w].piece == piece)
+            queue[np.uint64(woken)], node[w].label = w, label + (label == WAITING)
+            woken += label == WAITING
+        if holds or v == piece:
+            clock += 1
+            node[v].label, node[v].holds, end = clock, holds, woken
+        else:
+            node[v].label = WAITING
+            for j in range(end, woken):
+                node[queue[np.uint64(j)]].label = WAITING
+    node[-1].label = clock
+
+
+@inner
+def drop_dead_links(graph: Graph, alive: int) -> None:
+    """One pass in order, after which searches read less and stay in the cache."""
+    start, neighbour = graph.start, graph.neighbour
+    kept = first = np.uint32(0)
+    for v in range(alive):
+        last = start[v + 1]
+        for s in range(first, last):
+            neighbour[kept] = neighbour[s]
+            kept += np.uint32(neighbour[s] < alive)
+        first, start[v + 1] = last, kept

@@ -21,6 +21,7 @@ from core.simulation.anchoring import (
     WAITING,
     Graph,
     anchor,
+    drop_dead_links,
     fetch_neighbours,
     graph_of,
     look_ahead,
@@ -52,7 +53,7 @@ def removal_curve(network: Network, order: np.ndarray) -> np.ndarray:
     graphs = [graph_of(links, place) for links in network.links]
     after = np.arange(1, n + 1, dtype=np.uint32)
     after[-1:] = _END
-    lists = (np.empty(n + 1, np.uint32) for _ in range(3))
+    lists = (np.empty(size + 1, np.uint32) for size in (n, n, 2 * n))
     heap, size = np.zeros(2 * n + 2, np.int64), np.zeros(n + 1, np.int32)
     sizes = np.zeros(len(order) + 1, np.int64)
     _remove_all(_State(graphs[0], graphs[-1], len(graphs) == 2, size, after, heap, *lists), sizes)
@@ -101,13 +102,13 @@ def _release(
             state.a.node[v].piece = state.b.node[v].piece = head
             for s in range(graph.start[v], graph.start[v + 1]):
                 w = graph.neighbour[s]
-                if w < alive and node[w].label == WAITING:
+                if node[w].label == WAITING:
                     gone[end], node[w].label = w, 0
                     end += 1
             state.after[v] = gone[i] if i < end else _END
         state.size[head] = end - first
         state.size[piece] -= end - first
-        _push(state.heap, end - first, np.int64(head))
+        _push(state.heap, end - first, int(head))
     return end
 
 
@@ -137,11 +138,11 @@ def _cascade(state: _State, piece: int, alive: int, done_b: int, end: int) -> No
 @inline
 def _pick_root(state: _State, members: np.ndarray) -> int:
     """A node likely to stay long in the main part. A bad choice costs time, and nothing else."""
-    root, best = np.int64(members[0]), -1
+    root, best = int(members[0]), -1
     start_a, start_b = state.a.start, state.b.start
     for sample in range(min(len(members) // 4, 64)):
-        v = np.int64(members[(sample * 2654435761 + len(members)) % (len(members) // 8 + 1)])
-        degree = np.int64(min(start_a[v + 1] - start_a[v], start_b[v + 1] - start_b[v]))
+        v = int(members[(sample * 2654435761 + len(members)) % (len(members) // 8 + 1)])
+        degree = int(min(start_a[v + 1] - start_a[v], start_b[v + 1] - start_b[v]))
         if degree > best:
             root, best = v, degree
     return root
@@ -154,14 +155,15 @@ def _grow(state: _State, graph: Graph, root: int, alive: int, members: np.ndarra
     The nodes that go last are searched breadth first, which keeps their chains short. The rest
     join in the reverse of their removal, so that few nodes lean on one that goes before them.
     """
-    core = len(members) * 6 // 10
+    core = len(members) // 2
     for i in range(len(members)):
         if members[i] == root:
             members[i], members[core] = members[core], root
             break
     for v in members[:core]:
         graph.node[v].label = WAITING
-    anchor(graph, root, alive, members[core:], state.queue)
+    for first in range(core, len(members), 64):
+        anchor(graph, root, alive, members[first : first + 64], state.queue)
     return _release(state, graph, root, alive, members, 0)
 
 
@@ -171,7 +173,7 @@ def _refine(state: _State, piece: int, alive: int) -> None:
     members, count, v = state.loose, 0, np.uint32(piece)
     while v != _END:
         members[count] = v
-        count += v < alive
+        count += int(v < alive)
         v = state.after[v]
     root = _pick_root(state, members[:count])
     for v in members[:count]:
@@ -186,7 +188,7 @@ def _refine(state: _State, piece: int, alive: int) -> None:
             kept += state.a.node[v].piece == root
         end = _grow(state, state.b, root, alive, members[:kept])
         _cascade(state, root, alive, end, end)
-    _push(state.heap, np.int64(state.size[root]), root)
+    _push(state.heap, int(state.size[root]), root)
 
 
 @inline
@@ -194,7 +196,7 @@ def _largest(state: _State, alive: int) -> int:
     heap = state.heap
     while heap[0]:
         recorded, piece = heap[1] >> 32, heap[1] & 0xFFFFFFFF
-        size = np.int64(state.size[piece])
+        size = int(state.size[piece])
         live = piece < alive and state.a.node[piece].label > 0
         runner_up = max(heap[2] if heap[0] > 1 else 0, heap[3] if heap[0] > 2 else 0) >> 32
         if live and size >= runner_up:
@@ -214,12 +216,18 @@ def _remove_all(whole: _State, sizes: np.ndarray) -> None:
     state.size[0] = alive
     _push(state.heap, alive, 0)
     sizes[0] = _largest(state, alive)
+    tidy_at = alive * 0.65  # it pays only while a giant is being searched among many dead links
     for step in range(1, len(sizes)):
+        if alive < tidy_at and sizes[step - 1] * 16 > alive:
+            tidy_at = alive * 0.85
+            drop_dead_links(state.a, alive)
+            if state.mutual:
+                drop_dead_links(state.b, alive)
         alive -= 1
         if alive > CACHED_NODES:
-            fetch_neighbours(state.a, alive - 4, alive)
-            fetch_neighbours(state.b, alive - 4, alive)
-        piece = np.int64(state.a.node[alive].piece)
+            fetch_neighbours(state.a, alive - 4)
+            fetch_neighbours(state.b, alive - 4)
+        piece = int(state.a.node[alive].piece)
         state.size[piece] -= 1
         if state.a.node[alive].label > 0:
             state.gone[0] = alive

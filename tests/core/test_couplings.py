@@ -26,7 +26,9 @@ def test_a_joint_law_has_its_marginals_and_its_coefficient(a, b):
         assert table.min() >= 0
         assert table.sum(axis=1) == pytest.approx(a.classes.shares, rel=1e-11, abs=0)
         assert table.sum(axis=0) == pytest.approx(b.classes.shares, rel=1e-11, abs=0)
-        assert measured(a.classes.degrees, b.classes.degrees, table) == pytest.approx(wanted, abs=1e-11)
+        assert measured(a.classes.degrees, b.classes.degrees, table) == pytest.approx(
+            wanted, abs=1e-11
+        )
 
 
 def test_the_law_has_the_form_of_greatest_entropy():

@@ -36,7 +36,9 @@ def measure(network):
 )
 @pytest.mark.parametrize("generator", ["stubs", "metropolis"])
 def test_degrees_and_coefficients(label, c, nodes, generator):
-    network = Ensemble(label, c_a=c[0], c_b=c[1], c_i=c[2]).sample(nodes, seed=1, generator=generator)
+    network = Ensemble(label, c_a=c[0], c_b=c[1], c_i=c[2]).sample(
+        nodes, seed=1, generator=generator
+    )
     degrees, coefficients = measure(network)
     values, shares = parse_law(label).classes
     for layer in degrees:
@@ -99,7 +101,9 @@ def test_the_balanced_construction_realises_any_graphs_table():
     for seed in range(60):
         graph = nx.gnp_random_graph(25, seed / 60, seed=seed)
         degrees, sizes = np.unique([k for _, k in graph.degree], return_counts=True)
-        ends = nx.degree_mixing_matrix(graph, normalized=False, mapping=dict(zip(degrees, range(99), strict=False)))
+        ends = nx.degree_mixing_matrix(
+            graph, normalized=False, mapping=dict(zip(degrees, range(99), strict=False))
+        )
         made = nx.empty_graph(25)
         made.add_edges_from(balanced(sizes, ends.astype(int)).tolist())
         assert [k for _, k in made.degree] == degrees.repeat(sizes).tolist()

@@ -58,6 +58,9 @@ def test_message_passing_finds_the_component_away_from_the_threshold(attack):
     ensemble = Ensemble("4,6", c_a=0.6, c_b=-0.6)
     network = ensemble.sample(10_000, seed=2)
     order = network.attack_order(attack, seed=2)
-    sizes, critical = network.removal_curve(order), int(10_000 * (1 - ensemble.threshold(attack).q_c))
+    sizes, critical = (
+        network.removal_curve(order),
+        int(10_000 * (1 - ensemble.threshold(attack).q_c)),
+    )
     for removed in 0, 2000, critical - 400, critical + 400:
         assert abs(network.cavity(order[:removed])[-1] - sizes[removed]) <= 50

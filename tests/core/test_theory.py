@@ -44,7 +44,9 @@ def test_reference_thresholds(name):
 
 def test_reference_curves_and_cascades():
     for row, point in reference("curves"):
-        assert abs(Ensemble(**point).curve(float(row["q"]), row["attack"]) - float(row["mu"])) < 1e-9
+        assert (
+            abs(Ensemble(**point).curve(float(row["q"]), row["attack"]) - float(row["mu"])) < 1e-9
+        )
     for row, point in reference("cascades"):
         sizes = Ensemble(**point).cascade(float(row["q"]), row["attack"], stages=int(row["stage"]))
         assert len(sizes) == int(row["stage"]) // 2
@@ -84,14 +86,21 @@ def test_random_two_peak_points_agree_with_plain_iteration(seed):
 
 def test_random_laws_agree_with_plain_iteration():
     rng = np.random.default_rng(0)
-    labels = ["poisson(3.5)", "power_law(2.2,2,15)", "table(0:0.1,1:0.1,3:0.5,12:0.3)", "regular(4)"]
+    labels = [
+        "poisson(3.5)",
+        "power_law(2.2,2,15)",
+        "table(0:0.1,1:0.1,3:0.5,12:0.3)",
+        "regular(4)",
+    ]
     for _ in range(20):
         a, b = rng.choice(labels, 2)
         couplings = Laws(parse_law(a), parse_law(b)).couplings
         c = [coefficient(rng, *each.bounds) * rng.integers(2) for each in couplings]
         ensemble = Ensemble(a, degrees_b=b, c_a=c[0], c_b=c[1], c_i=c[2])
         attack = rng.choice(["random", "targeted", "targeted_sum"])
-        check_against_plain(ensemble, Plain(*tables_of(ensemble._ensemble), attack), attack, rng, 1e-8)
+        check_against_plain(
+            ensemble, Plain(*tables_of(ensemble._ensemble), attack), attack, rng, 1e-8
+        )
 
 
 def test_a_point_does_not_depend_on_its_batch():

@@ -18,7 +18,8 @@ def run(spec, store="s"):
 def test_at_the_papers_setting_the_curves_agree():
     gaps = run(write(example("paper-curves"))).sql("""
         SELECT max(abs(s.mu - t.mu)) AS gap, min(replicates) AS replicates
-        FROM simulated_curves s JOIN theory_curves t USING (point_id, q) JOIN thresholds USING (point_id)
+        FROM simulated_curves s JOIN theory_curves t USING (point_id, q)
+        JOIN thresholds USING (point_id)
         WHERE q >= q_c + 0.03 GROUP BY point_id
     """)
     assert gaps.replicates.tolist() == [50] * 8
@@ -27,7 +28,9 @@ def test_at_the_papers_setting_the_curves_agree():
 
 def test_at_100_000_nodes_the_thresholds_agree():
     grid = {"degrees": [4, 6], "c_a": 0.6, "c_b": 0.6, "c_i": 0.5, "attack": BOTH}
-    found = run({"grid": grid, "simulation": {"nodes": 1e5, "replicates": 15}}).sql("FROM comparison")
+    found = run({"grid": grid, "simulation": {"nodes": 1e5, "replicates": 15}}).sql(
+        "FROM comparison"
+    )
     assert found.resolved.tolist() == [True, True]
     assert found.simulated_q_c.tolist() == pytest.approx(found.q_c.tolist(), abs=0.002)
 
@@ -41,7 +44,9 @@ def test_correlated_poisson_and_power_law_pairs_agree():
         ("power_law(2.5,2,50)", 0.2, 0.2, 0.4, "targeted_sum"),
     ]
     grid = [dict(zip(keys, point, strict=True)) for point in points]
-    found = run({"grid": grid, "simulation": {"nodes": 1e5, "replicates": 20}}).sql("FROM comparison")
+    found = run({"grid": grid, "simulation": {"nodes": 1e5, "replicates": 20}}).sql(
+        "FROM comparison"
+    )
     assert found.simulated_q_c.tolist() == pytest.approx(found.q_c.tolist(), abs=0.005)
 
 
@@ -50,7 +55,8 @@ def test_a_single_networks_curve_agrees():
     spec = {"grid": grid, "curve": {}, "simulation": {"nodes": 1e5, "replicates": 20}}
     gaps = run(spec).sql("""
         SELECT abs(s.mu - t.mu) AS gap
-        FROM simulated_curves s JOIN theory_curves t USING (point_id, q) JOIN thresholds USING (point_id)
+        FROM simulated_curves s JOIN theory_curves t USING (point_id, q)
+        JOIN thresholds USING (point_id)
         WHERE abs(q - q_c) > 0.03
     """)
     assert len(gaps) > 350
@@ -93,7 +99,11 @@ def test_rows_without_a_network_or_a_giant():
     grids = [{"degrees": "regular(1)"}, {"degrees": "3,1000"}, {"degrees": "4,6", "c_a": -0.8}]
     results = run({"grid": grids, "simulation": {"nodes": 100, "replicates": 1}})
     found = results.simulations.set_index("degrees")
-    assert found.status.to_dict() == {"regular(1)": "no_giant", "3,1000": "infeasible", "4,6": "infeasible"}
+    assert found.status.to_dict() == {
+        "regular(1)": "no_giant",
+        "3,1000": "infeasible",
+        "4,6": "infeasible",
+    }
     assert found.q_c.isna().all()
     assert len(found.mu["regular(1)"]) == 201
     assert "[-0.667, 1]" in found.reason["4,6"]

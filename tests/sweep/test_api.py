@@ -1,6 +1,5 @@
 """Ensemble and Network as users call them. The mathematics has its tests in tests/core."""
 
-import inspect
 from pathlib import Path
 
 import networkx as nx
@@ -38,7 +37,9 @@ def test_joint_laws_may_be_in_any_order_and_have_empty_classes():
 
     own = Ensemble.from_joint([6, 4, 9], [6, 4, 0], p=padded(P), r_a=padded(R_A), r_b=padded(R_B))
     assert own.threshold("targeted").q_c == pytest.approx(0.5616693468, abs=1e-9)
-    assert Ensemble.from_joint(K, K, p=np.full((2, 2), 0.25)).threshold().q_c == pytest.approx(0.4788216432)
+    assert Ensemble.from_joint(K, K, p=np.full((2, 2), 0.25)).threshold().q_c == pytest.approx(
+        0.4788216432
+    )
 
 
 @pytest.mark.parametrize(
@@ -137,22 +138,36 @@ def test_a_measured_network_is_known_by_its_content_and_outlives_its_file():
     spec = '[grid]\nnetwork = { file = "%s", layers = ["a", "b"] }\n[simulation]\nreplicates = 3\n'
     results = sweep.run(write(spec % "one.edges"), store="s")
     (row,) = results.thresholds.itertuples()
-    assert (row.network, row.c_a, row.q_c) == ("one.edges[a,b]", 0.3, network.ensemble().threshold().q_c)
+    assert (row.network, row.c_a, row.q_c) == (
+        "one.edges[a,b]",
+        0.3,
+        network.ensemble().threshold().q_c,
+    )
     assert results.simulations.nodes.tolist() == [400] * 3
     assert len(sweep.run(write(spec % "two.edges"), store="s").simulations) == 3
     for path in *Path().glob("*.edges"), *Path("s/simulations").iterdir():
         path.unlink()
     assert "Ran 3 jobs" in cli("resume", "s").stderr
-    assert sweep.load("s").simulations.robustness.tolist() == results.simulations.robustness.tolist()
+    assert (
+        sweep.load("s").simulations.robustness.tolist() == results.simulations.robustness.tolist()
+    )
 
 
-@pytest.mark.skipif(not SHARED.exists(), reason="the published networks are not part of the project")
+@pytest.mark.skipif(
+    not SHARED.exists(), reason="the published networks are not part of the project"
+)
 @pytest.mark.parametrize(
     ("files", "layers", "nodes", "mutual", "c"),
     [
         ("london.edges", "1 2", 369, 10, (0.138028, -0.127061, -0.444478)),
         ("london_named.edges", "district piccadilly", 369, 3, (-0.136802, -0.029126, 0.040804)),
-        ("london_tube.edgelist london_overground.edgelist", "", 330, 10, (0.138028, -0.127061, -0.591702)),
+        (
+            "london_tube.edgelist london_overground.edgelist",
+            "",
+            330,
+            10,
+            (0.138028, -0.127061, -0.591702),
+        ),
         ("rattus.edges", "1 2", 2640, 158, (-0.232030, -0.116169, 0.148715)),
         ("aucs.mpx", "work lunch", 61, 58, (-0.213324, 0.004624, 0.286568)),
         ("florentine.mpx", "marriage business", 15, 10, (-0.374838, -0.666667, 0.236113)),
@@ -161,7 +176,9 @@ def test_a_measured_network_is_known_by_its_content_and_outlives_its_file():
 def test_published_networks_run(files, layers, nodes, mutual, c):
     network = {"files": [SHARED / name for name in files.split()]}
     network |= {"layers": layers.split()} if layers else {}
-    results = sweep.run({"grid": {"network": network}, "curve": {}, "simulation": {"replicates": 1}})
+    results = sweep.run(
+        {"grid": {"network": network}, "curve": {}, "simulation": {"replicates": 1}}
+    )
     (row,) = results.simulations.itertuples()
     assert (row.nodes, row.mu[-1]) == (nodes, mutual / nodes)
     assert (row.c_a, row.c_b, row.c_i) == pytest.approx(c, abs=1e-6)

@@ -27,7 +27,9 @@ def test_the_best_rows_are_the_stores_least():
     assert results.best(where="attack = 'random' AND c_a < 1 -- and no more").c_a.max() < 1
 
 
-@pytest.mark.parametrize(("degrees", "low", "high"), [("3,8", -1, 1), ("4,7", -0.5, 0.4), ("5,6", -0.8, 0.9)])
+@pytest.mark.parametrize(
+    ("degrees", "low", "high"), [("3,8", -1, 1), ("4,7", -0.5, 0.4), ("5,6", -0.8, 0.9)]
+)
 def test_refining_a_coarse_grid_beats_a_fine_one(degrees, low, high):
     refined = cube(degrees, 5, low, high).best(refine=True).query("choice == 'best'")
     fine = cube(degrees, 41, low, high).best().query("choice == 'best'")

@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 
 import sweep
-from tests.commands import BIN, cli, finish, fingerprint, start, write
+from tests.commands import BIN, cli, fingerprint, start, write
 
 SPEC = "[grid]\ndegrees = [4, 6]\nc_a = [-0.8, 0, 0.3]\n"
 AWKWARD = "a b'c\"$x*[bold]"
@@ -96,7 +96,9 @@ def test_a_query_cannot_change_the_store(store):
         with pytest.raises(sweep.SweepError):
             results.sql(sql)
     assert fingerprint(store) == before
-    assert results.sql("PIVOT (SELECT status FROM thresholds) ON status").values.tolist() == [[1, 2]]
+    assert results.sql("PIVOT (SELECT status FROM thresholds) ON status").values.tolist() == [
+        [1, 2]
+    ]
 
 
 def test_wrong_sql_lists_the_tables_and_columns(store):

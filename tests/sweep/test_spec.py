@@ -81,7 +81,7 @@ def test_specs_as_people_type_them(typed):
         (", step = 0.1", "", "either step or num"),
         ("step = 0.1", "num = 1e7", "plans 120,000,000 jobs"),
         ("poisson(4)", "poisson(1e9)", "line 2: degrees = 'poisson\\(1e9\\)'"),
-        ("[[4, 6], \"poisson(4)\"]", "[3, 4, 5]", "table"),
+        ('[[4, 6], "poisson(4)"]', "[3, 4, 5]", "table"),
         ("10000", "1e30", "line 7: nodes = 1e\\+30"),
         ("10000", "9" * 5000, "too long"),
         ("= 2\n", "= 2\n[curve]\nq = { start = 0, stop = 1, num = 1e6 }", "limit is 100,000"),
@@ -108,7 +108,12 @@ def test_numbers_are_canonical():
 
 
 def test_the_single_model_ignores_network_b():
-    loud = {"degrees_b": ["3,8", "5,6"], "c_b": [0.1, 0.2], "c_i": 1, "attack": ["targeted_sum", "TA"]}
+    loud = {
+        "degrees_b": ["3,8", "5,6"],
+        "c_b": [0.1, 0.2],
+        "c_i": 1,
+        "attack": ["targeted_sum", "TA"],
+    }
     base = {"degrees": "4,6", "model": "single", "attack": "targeted"}
     assert ids(read({"grid": base | loud})) == ids(read({"grid": base}))
 
@@ -132,7 +137,7 @@ def test_an_example_reads_back_from_its_record(name):
 
 
 WORDS = ["4,6", "poisson(3)", "c_a", "single", "ta", "stubs", "0.5", "degrees", "a.csv", "\0"]
-KEYS = "start stop step num file files layers encoding header".split()
+KEYS = ["start", "stop", "step", "num", "file", "files", "layers", "encoding", "header"]
 VALUES = st.recursive(
     st.one_of(
         st.sampled_from(WORDS), st.integers(-1, 8), st.floats(-1, 1), st.floats(), st.integers(),

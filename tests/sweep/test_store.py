@@ -28,9 +28,13 @@ def test_plain_readers_see_every_table_with_its_columns():
     run(grid(3))
     for table, schema in SCHEMAS.items():
         assert list(pd.read_parquet(f"s/{table}").columns) == schema.names
-        assert duckdb.sql(f"FROM 's/{table}/*.parquet'").to_arrow_table().schema.names == schema.names
+        assert (
+            duckdb.sql(f"FROM 's/{table}/*.parquet'").to_arrow_table().schema.names == schema.names
+        )
     assert pd.api.types.is_string_dtype(pd.read_parquet("s/thresholds").attack.dtype)
-    assert duckdb.sql("SELECT k2 FROM 's/thresholds/*.parquet' WHERE c_a = 0.0002").fetchall() == [(6,)]
+    assert duckdb.sql("SELECT k2 FROM 's/thresholds/*.parquet' WHERE c_a = 0.0002").fetchall() == [
+        (6,)
+    ]
 
 
 def test_a_finished_spec_computes_nothing_and_starts_no_engine(monkeypatch, capsys):
@@ -65,7 +69,9 @@ def test_files_fill_up_and_are_then_left_alone(monkeypatch):
     monkeypatch.setattr(parts, "FULL_BYTES", 100_000)
     monkeypatch.setattr(writer, "_SAVE_SECONDS", 0)
     run(grid(3000))
-    full = {path: data for path, data in fingerprint("s/thresholds").items() if len(data) >= 100_000}
+    full = {
+        path: data for path, data in fingerprint("s/thresholds").items() if len(data) >= 100_000
+    }
     assert len(run(grid(6000)).thresholds) == len(rows("s")) == 6000
     after = fingerprint("s/thresholds")
     assert full
