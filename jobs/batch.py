@@ -34,7 +34,7 @@ class Batch:
 
     @property
     def memory(self) -> int:
-        return max(part.kind.memory(part.family) for part in self.parts)
+        return max(part.kind.memory(part.family, part.c) for part in self.parts)
 
     def halves(self) -> list["Batch"]:
         if len(self.parts) > 1:

@@ -64,6 +64,12 @@ class Family:
             return [law.classes for law in (self.source.a, self.source.b) if law]
         return [layer.classes for layer in self.source.network.ensemble.layers]
 
+    def table_entries(self, c: np.ndarray) -> int:
+        """The size of the joint laws at these points. Uncorrelated networks need none."""
+        if isinstance(self.source, Laws) and not c.any():
+            return 0
+        return sum(len(classes.degrees) ** 2 for classes in self.classes)
+
     def feasible(self, c: np.ndarray) -> np.ndarray:
         return self.source.feasible(c) if isinstance(self.source, Laws) else np.ones(len(c), bool)
 

@@ -43,9 +43,9 @@ class Kind(ABC):
     def seconds(self, family: Family, c: np.ndarray) -> float:
         """About how long one job at these points takes."""
 
-    def memory(self, family: Family) -> int:
-        """About how many bytes one job needs."""
-        return 100 * sum(len(classes.degrees) ** 2 for classes in family.classes)
+    def memory(self, family: Family, c: np.ndarray) -> int:
+        """About how many bytes one job at these points needs."""
+        return 100 * family.table_entries(c)
 
     @abstractmethod
     def compute(self, jobs: "Jobs") -> Columns:

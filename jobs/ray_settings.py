@@ -48,14 +48,14 @@ def token() -> str | None:
         return None
 
 
-def parse_address(address: object) -> tuple[str, int] | None:
+def parse_address(address: object, name: str = "address") -> tuple[str, int] | None:
     """The host and the port; None for `auto`."""
     if address == "auto":
         return None
     parts = re.fullmatch(r"([\w.-]+|\[[\da-fA-F:]+\]):(\d{1,5})", str(address))
     if parts is None or int(parts[2]) > 65535:
         raise InputError(
-            f"address = {shown(address)} is not allowed: expected auto or host:port, on a machine "
+            f"{name} = {shown(address)} is not allowed: expected auto or host:port, on a machine "
             "of the cluster. From elsewhere, give the cluster's http:// address to `sweep submit`."
         )
     return parts[1].strip("[]"), int(parts[2])

@@ -54,8 +54,8 @@ class Simulation(Kind):
         each = 1.2e-6 if self.generator == "metropolis" else 1e-7
         return 4e-4 + each * size * max(1.0, size / 6e4) ** 0.2
 
-    def memory(self, family: Family) -> int:
-        return super().memory(family) + bytes_needed(family.classes, self.nodes)
+    def memory(self, family: Family, c: np.ndarray) -> int:
+        return super().memory(family, c) + bytes_needed(family.classes, self.nodes)
 
     def compute(self, jobs: Jobs) -> Columns:
         from core.simulation.removal import removal_curve

@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 
 from jobs import columns
-from jobs.families import Family, Measured
+from jobs.families import Family
 from jobs.kind import Columns, Jobs, Kind, schema_with
 
 
@@ -17,11 +17,8 @@ class Threshold(Kind):
     schema = schema_with(("q_c", pa.float64()), ("mu_c", pa.float64()), ("caveat", pa.string()))
 
     def seconds(self, family: Family, c: np.ndarray) -> float:
-        sizes = [len(classes.degrees) for classes in family.classes]
-        seconds = 4e-6 * sum(sizes) + (2e-4 if family.single else 0)
-        if max(sizes) > 2 and (c.any() or isinstance(family.source, Measured)):
-            seconds += 2e-7 * sum(size**2 for size in sizes)
-        return seconds
+        classes = sum(len(each.degrees) for each in family.classes)
+        return 3e-6 * classes + 3e-7 * family.table_entries(c) + 2e-4 * family.single
 
     def compute(self, jobs: Jobs) -> Columns:
         from core import theory

@@ -57,7 +57,7 @@ class Dispatcher:
                 raise InputError(
                     f"A job needs about {work.batch.memory / 1e9:,.1f} GB of memory, and the "
                     f"largest node has {capacity.memory / 1e9:,.1f} GB. "
-                    "Use fewer nodes in [simulation], or larger machines."
+                    "Use smaller networks, or larger machines."
                 )
             ticket = next(self._tickets)
             self._flying[ticket] = work

@@ -36,6 +36,7 @@ class Engine:
             return cls(name, None, 1, False)
         if not address and _has_session():
             return cls("ray", None, count, True)
+        source = "address" if address else "RAY_ADDRESS"
         address = address or os.environ.get("RAY_ADDRESS")
         if not address or address == "local":
             if count and count > 16 * machine.cores():
@@ -44,7 +45,7 @@ class Engine:
                     f"{machine.cores()} cores. Use at most {16 * machine.cores()}."
                 )
             return cls(name, None, count, False)
-        parse_address(address)
+        parse_address(address, source)
         return cls("ray", address, count, False)
 
     @property

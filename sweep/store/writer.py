@@ -19,7 +19,9 @@ from sweep.store.store import Store
 
 _SAVE_SECONDS = 2.0
 _SAVE_BYTES = 32 * 2**20
-_LIBRARIES = ("duckdb", "numba", "numpy", "pyarrow", "ray", "scipy")
+_VERSIONS = {"percolation-sweep": code_version(), "python": platform.python_version()} | {
+    name: metadata.version(name) for name in ("duckdb", "numba", "numpy", "pyarrow", "ray", "scipy")
+}
 
 
 class Writer:
@@ -32,12 +34,11 @@ class Writer:
         self._unsaved: Counter[str] = Counter()
         self.saved: Counter[str] = Counter()  # rows, by status
         self.run_id = store.new_run_id()
-        versions = {"percolation-sweep": code_version(), "python": platform.python_version()}
         self._record: dict[str, Any] = {
             "run_id": self.run_id,
             "host": socket.gethostname(),
             "started": now(),
-            "versions": versions | {name: metadata.version(name) for name in _LIBRARIES},
+            "versions": _VERSIONS,
             "spec": spec.written,
         }
         for measured in spec.networks:

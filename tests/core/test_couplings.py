@@ -31,6 +31,18 @@ def test_a_joint_law_has_its_marginals_and_its_coefficient(a, b):
         )
 
 
+def test_lopsided_laws_converge_up_to_the_ends():
+    rng = np.random.default_rng(0)
+    for _ in range(150):
+        x, y = (np.sort(rng.choice(1000, rng.integers(3, 8), replace=False)) for _ in "xy")
+        p_x, p_y = (rng.dirichlet([rng.choice([0.1, 1])] * len(v)) + 1e-13 for v in (x, y))
+        coupling = couplings.Coupling(x, p_x / p_x.sum(), y, p_y / p_y.sum())
+        c = rng.choice(coupling.bounds) * (1 - 10 ** rng.uniform(-12, 0))
+        table = coupling.joints(np.array([c])).at(0)
+        assert table.sum(axis=0) == pytest.approx(p_y / p_y.sum(), rel=1e-10, abs=0)
+        assert measured(x, y, table) == pytest.approx(c, abs=2e-10)
+
+
 def test_the_law_has_the_form_of_greatest_entropy():
     law = parse_law("poisson(4)")
     table = within(law).joints(np.array([-0.4])).at(0)
