@@ -21,7 +21,7 @@ paper: install
 	$(BIN)/python paper/figures.py
 
 test: install
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest -n 2 --dist loadfile
 
 lint: install
 	$(BIN)/ruff check .

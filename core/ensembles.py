@@ -101,7 +101,7 @@ class Laws:
             digits += 3
         allowed = f"it must lie in [{round(low, digits):.14g}, {round(high, digits):.14g}]"
         if not coupling.varies:
-            allowed = "equal degrees cannot be correlated, so it must be 0"
+            allowed = "it must be 0, since there is only one degree to correlate"
         name = COEFFICIENTS[which]
         return f"{name} = {value:.12g} cannot be built for degrees {labels}: {allowed}"
 

@@ -57,7 +57,7 @@ def greatest_entropy(
             step /= 4
         growth = 3 if trial.misfit < 0.3 else 1
         trial = _balanced(trial, margins, wanted)
-        if _GOOD > abs(fit.c - wanted) and abs(trial.c - wanted) > abs(fit.c - wanted) / 2:
+        if abs(fit.c - wanted) < _GOOD and abs(trial.c - wanted) > abs(fit.c - wanted) / 2:
             break
         fit, j = trial, j + step
         reach = min(max(growth * abs(step), reach / 4), 2 * j + first_reach)

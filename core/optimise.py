@@ -1,6 +1,7 @@
 """The coefficients within a box that give the lowest threshold."""
 
 import itertools
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +16,7 @@ _TIE = 1e-12
 
 
 class Found(NamedTuple):
-    """Wirings, each under the attack that is worst for it. q_c is infinite with no giant."""
+    """Wirings, each under the attack that is worst for it. q_c is infinite if one is ruled out."""
 
     c: np.ndarray
     q_c: np.ndarray
@@ -24,21 +25,27 @@ class Found(NamedTuple):
     attack: np.ndarray  # indices into the goal's attacks
 
 
+Admit = Callable[[np.ndarray, str, theory.Thresholds], np.ndarray]
+
+
 class Goal(NamedTuple):
     laws: Laws
     attacks: list[str]
     tied: bool = False  # c_b follows c_a
     plain: bool = False  # a wiring with a caveat does not count
+    admit: Admit | None = None  # which wirings count, given their thresholds under an attack
 
     def at(self, c: np.ndarray) -> Found:
         c = canonical(c[:, [0, 0, 2]] if self.tied else c)
         ensembles = self.laws.ensembles(c)
-        each = [theory.thresholds(ensembles, attack)[1:] for attack in self.attacks]
-        q_c, mu_c, caveat = (np.array(column) for column in zip(*each, strict=True))
-        worst = q_c.argmax(axis=0), np.arange(len(c))
-        flagged = caveat.max(axis=0)
-        q_c = np.where(self.plain & (flagged > 0), np.inf, q_c[worst])
-        return Found(c, q_c, mu_c[worst], flagged, worst[0])
+        each = [theory.thresholds(ensembles, attack) for attack in self.attacks]
+        _, q_c, mu_c, caveat = (np.array(column) for column in zip(*each, strict=True))
+        worst, flagged = (q_c.argmax(axis=0), np.arange(len(c))), caveat.max(axis=0)
+        counts = (flagged == 0) | (not self.plain)
+        if self.admit:
+            for attack, found in zip(self.attacks, each, strict=True):
+                counts &= self.admit(c, attack, found)
+        return Found(c, np.where(counts, q_c[worst], np.inf), mu_c[worst], flagged, worst[0])
 
 
 def optimise(goal: Goal, low: np.ndarray, high: np.ndarray, start: np.ndarray) -> Found:

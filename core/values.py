@@ -2,6 +2,7 @@
 
 import math
 import numbers
+import re
 from collections.abc import Mapping
 
 import numpy as np
@@ -44,6 +45,8 @@ def whole(value: object, name: str, low: int, high: int) -> int:
     expected = f"expected a whole number from {low:,} to {high:,}"
     if isinstance(value, str) and value.strip().isdecimal() and len(value) < 30:
         value = int(value)  # a float would round a large seed
+    elif isinstance(value, str) and re.fullmatch(r"\s*\d{1,3}([.,' ]\d{3})+\s*", value):
+        raise InputError(f"{name} = {shown(value)} is ambiguous: {expected}, in digits alone.")
     exact = isinstance(value, numbers.Integral) and not isinstance(value, bool)
     number = int(value) if exact else real(value, name)  # type: ignore[call-overload]
     if number != int(number) or not low <= number <= high:

@@ -1,6 +1,7 @@
 """The job that finds a point's threshold."""
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pyarrow as pa
@@ -8,6 +9,9 @@ import pyarrow as pa
 from jobs import columns
 from jobs.families import Family
 from jobs.kind import Columns, Jobs, Kind, schema_with
+
+if TYPE_CHECKING:
+    from core.theory import Thresholds
 
 
 @dataclass(frozen=True)
@@ -29,10 +33,16 @@ class Threshold(Kind):
         if feasible.any():
             found = theory.thresholds(jobs.family.ensembles(jobs.c[feasible]), jobs.family.attack)
             has_giant[feasible], q_c[feasible], mu_c[feasible], caveat[feasible] = found
-        return jobs.verdicts(feasible, has_giant) | {
-            "q_c": columns.numbers(q_c, has_giant),
-            "mu_c": columns.numbers(mu_c, has_giant),
-            "caveat": columns.coded(theory.CAVEATS, caveat),
+        return self.columns(jobs, feasible, theory.Thresholds(has_giant, q_c, mu_c, caveat))
+
+    @staticmethod
+    def columns(jobs: Jobs, feasible: np.ndarray, found: "Thresholds") -> Columns:
+        from core.theory import CAVEATS
+
+        return jobs.verdicts(feasible, found.has_giant) | {
+            "q_c": columns.numbers(found.q_c, found.has_giant),
+            "mu_c": columns.numbers(found.mu_c, found.has_giant),
+            "caveat": columns.coded(CAVEATS, found.caveat),
         }
 
     @classmethod

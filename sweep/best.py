@@ -1,5 +1,6 @@
 """The most robust wiring for each degree law: against each attack, and against the worst."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,10 @@ from core.ensembles import COEFFICIENTS, Laws
 from core.errors import InputError
 from core.laws import parse_law
 from core.optimise import Goal, optimise
-from core.theory import CAVEATS
+from core.theory import CAVEATS, Thresholds
+from jobs.families import Family
+from jobs.kind import Jobs
+from jobs.threshold import Threshold
 from sweep.query import Database, filtered
 
 WORST = "worst"  # stands in `attack` for the wiring whose worst attack is mildest
@@ -57,32 +61,46 @@ def best(database: Database, refine: bool, where: str | None) -> pd.DataFrame:
     if not winners:
         raise InputError(
             f"There is no threshold to choose from{' that passes the filter' if where else ''}: "
-            "it takes rows with degree laws and status ok. `sweep query` shows what there is."
+            "it takes rows with degree laws and status ok, since a measured network has no wiring "
+            "to choose. `sweep query` shows what there is."
         )
     goals: dict[tuple, list[dict[str, Any]]] = {}
     for row in winners:
         goals.setdefault((row["degrees"], row["degrees_b"], row["attack"]), []).append(row)
-    rows = [row for candidates in goals.values() for row in _answers(candidates, refine)]
+    rows = []
+    for first, *others in goals.values():
+        law_b = parse_law(first["degrees_b"]) if first["degrees_b"] else None
+        laws = Laws(parse_law(first["degrees"]), law_b)
+        admit = partial(_passing, database, where, laws) if where else None
+        goal = Goal(laws, first["attacks"], first["tied"], admit=admit)
+        rows += _answers([first, *others], goal, refine)
     frame = pd.DataFrame(rows, columns=_COLUMNS)
     numbers = dict.fromkeys([*COEFFICIENTS, "uncorrelated_q_c", "gain"], "float64")
     texts = dict.fromkeys(["degrees_b", "caveat", "worst_attack"], "str")
     return frame.astype(numbers | texts | {"k1": "Int64", "k2": "Int64"})
 
 
-def _answers(candidates: list[dict[str, Any]], refine: bool) -> list[dict[str, Any]]:
+def _passing(
+    database: Database, where: str, laws: Laws, c: np.ndarray, attack: str, found: Thresholds
+) -> np.ndarray:
+    """Which of these wirings the user's filter would keep, if they were rows of the store."""
+    jobs = Jobs(Threshold(), Family(laws, attack), c, np.zeros(len(c), np.int64))
+    own = Threshold.columns(jobs, np.ones(len(c), bool), found)
+    return database.passing(jobs.rows(Threshold.schema, own, "").cast(Threshold.schema), where)
+
+
+def _answers(candidates: list[dict[str, Any]], goal: Goal, refine: bool) -> list[dict[str, Any]]:
     """`candidates` are the stored winner and, if there is one, the best that differs in caveat."""
     first = candidates[0]
-    law_b = parse_law(first["degrees_b"]) if first["degrees_b"] else None
-    goal = Goal(Laws(parse_law(first["degrees"]), law_b), first["attacks"], first["tied"])
     answers: list[dict[str, Any]]
     answers = [(_refined(first, goal) if refine else first) | {"choice": "best"}]
     if answers[0]["caveat"]:
         plain = next((row for row in candidates if not row["caveat"]), None)
         if refine:
             plain = _refined(plain or first, goal._replace(plain=True))
-        if plain and np.isfinite(plain["q_c"]):
+        if plain and not plain["caveat"]:
             answers.append(plain | {"choice": "no_caveat"})
-    uncorrelated = float(goal.at(np.zeros((1, 3))).q_c[0])
+    uncorrelated = float(goal._replace(admit=None).at(np.zeros((1, 3))).q_c[0])
     if np.isfinite(uncorrelated):
         for row in answers:
             row.update(uncorrelated_q_c=uncorrelated, gain=uncorrelated - row["q_c"])
@@ -97,6 +115,8 @@ def _refined(row: dict[str, Any], goal: Goal) -> dict[str, Any]:
     if goal.plain:
         high[:2] = np.where(high[:2] == 1, np.maximum(low[:2], _NEARLY_SPLIT), high[:2])
     found = optimise(goal, low, high, start)
+    if np.isinf(found.q_c[0]):  # as with a filter on run_id, which no new wiring can pass
+        return row
     used = COEFFICIENTS if goal.laws.b else COEFFICIENTS[:1]
     return (
         row

@@ -1,5 +1,6 @@
 """`sweep.Ensemble`: one point, without a spec or a store."""
 
+import inspect
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
@@ -83,8 +84,8 @@ class Ensemble:
         return made
 
     def __repr__(self) -> str:
-        spans = (layer.classes.degrees for layer in self._ensemble.layers)
-        return f"<Ensemble with degrees {' and '.join(f'{k[0]} to {k[-1]}' for k in spans)}>"
+        counts = (str(len(layer.classes.degrees)) for layer in self._ensemble.layers)
+        return f"<Ensemble with {' and '.join(counts)} distinct degrees>"
 
     def threshold(self, attack: str = "random") -> Threshold:
         """The least surviving share with a giant component, and the giant's size there."""
@@ -109,11 +110,14 @@ class Ensemble:
 
         The function may take arrays or single numbers. For a single network, k_b is 0.
         """
-        if not callable(survival):
+        try:
+            with suppress(ValueError):  # a built-in may not tell its arguments
+                inspect.signature(survival).bind(0, 0)
+        except TypeError:
             raise InputError(
-                f"survival = {shown(survival)} is not a function. "
+                f"survival = {shown(survival)} is not a function of two degrees. "
                 "Pass one such as lambda k_a, k_b: 0.9 ** k_a."
-            )
+            ) from None
         b = self._ensemble.b
         k_a, k_b = self._ensemble.a.classes.degrees, b.classes.degrees if b else np.zeros(1, int)
         table = None

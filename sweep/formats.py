@@ -14,6 +14,7 @@ from sweep.query import NO_EXTENSIONS
 
 TABLE_ROWS = 500
 _BATCH_ROWS = 20_000
+_NUMBERS = ("double", "float", "decimal", "hugeint", "bigint", "integer")
 _FORMULA = r"^([=+\-@\t\r])"  # a spreadsheet would run a cell that starts so
 
 
@@ -34,7 +35,7 @@ def write_frame(frame: pd.DataFrame, form: str) -> None:
 
 
 def _write_table(result: duckdb.DuckDBPyRelation, hide_empty: bool) -> None:
-    table = result.limit(TABLE_ROWS + 1).to_arrow_table()
+    table = _plain(result.limit(TABLE_ROWS + 1)).to_arrow_table()
     columns = []
     for name, column in zip(result.columns, table.slice(0, TABLE_ROWS).columns, strict=True):
         if not (hide_empty and 0 < len(column) == column.null_count):
@@ -46,6 +47,13 @@ def _write_table(result: duckdb.DuckDBPyRelation, hide_empty: bool) -> None:
     if len(table) > TABLE_ROWS:
         sys.stdout.flush()
         tell(f"Cut at {TABLE_ROWS} rows. --format csv or --format json gives them all.")
+
+
+def _plain(result: duckdb.DuckDBPyRelation) -> duckdb.DuckDBPyRelation:
+    """With DuckDB's own text for the values that Python would show as objects."""
+    kinds = enumerate((kind.id for kind in result.types), 1)
+    casts = (f"#{i}" if kind in (*_NUMBERS, "list") else f"#{i}::VARCHAR" for i, kind in kinds)
+    return result.project(", ".join(casts))
 
 
 def _cell(value: object) -> str:
@@ -67,8 +75,7 @@ def _write_csv(result: duckdb.DuckDBPyRelation) -> None:
     def column(place: int, kind: str) -> str:
         if kind in ("varchar", "enum"):
             return f"regexp_replace(#{place}::VARCHAR, '{_FORMULA}', '''\\1')"
-        plain = kind in ("double", "bigint", "integer", "boolean", "decimal", "hugeint", "float")
-        return f"#{place}" if plain else f"#{place}::VARCHAR"
+        return f"#{place}" if kind in _NUMBERS else f"#{place}::VARCHAR"
 
     safe = result.project(", ".join(column(i, t.id) for i, t in enumerate(result.types, 1)))
     names = ["'" + name if name[:1] in tuple("=+-@\t\r") else name for name in result.columns]
@@ -83,7 +90,10 @@ def _write_csv(result: duckdb.DuckDBPyRelation) -> None:
 def _write_json(result: duckdb.DuckDBPyRelation) -> None:
     def pair(place: int, name: str, kind: str) -> str:
         finite = f"CASE WHEN isfinite(#{place}) THEN #{place} END"  # JSON has no NaN
-        quoted = name.replace("'", "''")
+        if result.types[place - 1] == "DOUBLE[]":
+            finite, kind = f"[CASE WHEN isfinite(x) THEN x END FOR x IN #{place}]", "double"
+        repeats = result.columns[: place - 1].count(name)  # a parser would keep only one
+        quoted = (f"{name}_{repeats}" if repeats else name).replace("'", "''")
         return f"'{quoted}', {finite if kind in ('double', 'float') else f'#{place}'}"
 
     columns = enumerate(zip(result.columns, result.types, strict=True), 1)

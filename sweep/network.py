@@ -86,6 +86,8 @@ class Network:
         labels = list(dict.fromkeys(node for graph in graphs for node in graph.nodes))
         if not labels:
             raise InputError("The graphs have no nodes: a network needs at least one.")
+        if len(labels) == len(a) + len(() if b is None else b) > len(a) > 0:
+            warnings.warn("The two graphs have no node name in common.", stacklevel=2)
         if set(labels) == set(range(len(labels))):
             labels.sort()
         place = {label: i for i, label in enumerate(labels)}

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 import duckdb
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 
@@ -51,9 +52,9 @@ class Database:
             raise InputError(f"{shown(sql)} is not SQL: expected text such as 'FROM thresholds'.")
         try:
             kinds = [statement.type for statement in self._connection.extract_statements(sql)]
-            if not kinds or not set(kinds) <= _READS:
+            if len(kinds) != 1 or kinds[0] not in _READS:
                 raise InputError(
-                    f"{shown(sql)} is not allowed: a query can only read, with SELECT. "
+                    f"{shown(sql)} is not allowed: a query is one SELECT, and can only read. "
                     "To keep a result, use --format csv and send it to a file."
                 )
             yield self._connection.sql(sql)
@@ -73,8 +74,15 @@ class Database:
         with self.reading(sql) as result:
             return result.to_arrow_table().to_pandas()
 
+    def passing(self, rows: pa.Table, where: str) -> np.ndarray:
+        """Which of these rows pass a filter that was written for `thresholds`."""
+        self._connection.register("_candidates", rows)
+        kept = self.frame(f"SELECT (\n{where}\n)::BOOLEAN IS TRUE FROM _candidates thresholds")
+        return kept.iloc[:, 0].to_numpy(bool)
+
     def _catalogue(self) -> str:
-        lines = [f"Every table and view has: {', '.join(POINT_COLUMNS)}. They add:"]
+        lines = ["Text goes in single quotes, as in attack = 'random'."]
+        lines += [f"Every table and view has: {', '.join(POINT_COLUMNS)}. They add:"]
         for name in *SCHEMAS, *VIEWS:
             columns = self._connection.sql(f"FROM {name}").columns
             lines.append(f"  {name}: {', '.join(c for c in columns if c not in POINT_COLUMNS)}")

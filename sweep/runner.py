@@ -36,6 +36,9 @@ def run_spec(spec: Spec | None, store: Store, engine: Engine) -> int:
             if spec is None:
                 raise InputError(f"The store {store.label} has no spec yet. Use `sweep run`.")
             plan = checked_plan(spec, engine)
+        elif spec.networks:
+            spec = store.with_own_names(spec)
+            plan = Plan(spec)
         run = _Run(store, Writer(store, lock, spec), engine, check)
         try:
             run.go(plan)

@@ -185,7 +185,7 @@ def _coefficients(grid: Mapping[str, Any], name: str) -> Axis:
 
 
 def _laws(value: object, name: str) -> list[Law]:
-    if isinstance(value, Mapping):
+    if isinstance(value, Mapping | range):
         return [parse_law(degree) for degree in whole_numbers(value, name, 0, MAX_DEGREE)]
     items = listed(value, name)
     bare = all(

@@ -6,7 +6,6 @@ from jobs.simulation import Q_STEPS
 POINT_COLUMNS = [name for name, _ in POINT_FIELDS]
 POINT_ORDER = "model, network, k1, k2, degrees, degrees_b, attack, c_a, c_b, c_i"
 
-# One point can have two names, if its network's file was renamed between runs.
 _POINT = ", ".join(["point_id", *(f"min({name}) AS {name}" for name in POINT_COLUMNS[1:])])
 
 VIEWS = {

@@ -39,7 +39,13 @@ _WORDS = {
 
 
 def plain(text: str) -> str:
-    return textwrap.fill(printable(text), 32, break_on_hyphens=False).replace("$", r"\$")
+    lines = [""]
+    for word in re.split(r"(?<=[ +,])|(?=\[)", printable(text)):  # names have few spaces
+        if len(lines[-1] + word) <= 32:
+            lines[-1] += word
+        else:
+            lines += textwrap.wrap(word, 32, break_on_hyphens=False, drop_whitespace=False)
+    return "\n".join(filter(None, lines)).replace("$", r"\$")
 
 
 def _symbol(name: str, selection: Selection) -> str:

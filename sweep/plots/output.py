@@ -9,6 +9,7 @@ import matplotlib
 from matplotlib.figure import Figure
 
 from core.errors import InputError, RunError, shown
+from jobs.tables import SCHEMAS
 
 _SUFFIXES = ".png", ".pdf", ".svg"
 
@@ -27,6 +28,11 @@ def output_path(output: str | None, store: str) -> Path:
         raise InputError(
             f"--output {shown(output)} names no format that can be drawn: "
             "expected a file that ends in .png, .pdf or .svg, such as figure.pdf."
+        )
+    if any(path.resolve().is_relative_to(Path(store, table).resolve()) for table in SCHEMAS):
+        raise InputError(
+            f"--output {shown(output)} is among a table's files, where it would stop pandas from "
+            "reading them. Write it elsewhere."
         )
     return path
 

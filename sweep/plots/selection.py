@@ -104,7 +104,11 @@ class Selection:
         """Keep only the points that have a row in one of these tables."""
         if not any(map(self.holds, tables)):
             which = " that pass the filter" if self._where else ""
-            raise InputError(f"The store has no {' or '.join(tables)}{which}. {advice}")
+            for table in tables:
+                refused = f"FROM {table} WHERE status = 'infeasible' ORDER BY reason LIMIT 1"
+                for reason in self.frame(f"SELECT reason {refused}").reason:
+                    advice = f"Some are infeasible: {reason}."
+            raise InputError(f"The store has no {' or '.join(tables)}{which} to draw. {advice}")
         ids = " UNION ".join(f"SELECT point_id FROM {table}" for table in tables)
         self.narrow(f"point_id IN ({ids})")
 
@@ -147,7 +151,7 @@ class Selection:
         if not count:
             raise InputError(
                 f"There is nothing to draw: no point passes --where {shown(self._where)}. "
-                "Loosen it; `sweep query` shows what the store holds."
+                "Loosen it, and spell names as `sweep query` shows them."
             )
 
     def _survey(self) -> None:

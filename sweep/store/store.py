@@ -5,14 +5,17 @@ import os
 import re
 import uuid
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from typing import Any, NamedTuple
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from itertools import count
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
 from core.errors import InputError, RunError
 from jobs import ids
 from jobs.tables import SCHEMAS
+from sweep.messages import tell
 from sweep.spec import Spec, parse_spec
 from sweep.store import networks, parts
 from sweep.store.files import is_temporary, open_files
@@ -126,6 +129,31 @@ class Store:
 
     def record(self, run: dict[str, Any]) -> None:
         self.files.write(f"{RUNS}/{run['run_id']}.json", json.dumps(run, indent=1).encode())
+
+    def with_own_names(self, spec: Spec) -> Spec:
+        """The spec, with each network under the one name that it has in this store.
+
+        A renamed file keeps its first name, and an edited one gets a number, so that grouping by
+        `network` never splits one network or pools two.
+        """
+        names: dict[str, str] = {}
+        for run in self._run_ids():
+            with suppress(ValueError, KeyError, TypeError):  # a damaged record names none
+                for grid in json.loads(self.files.read(f"{RUNS}/{run}.json") or b"")["spec"][
+                    "grid"
+                ]:
+                    if "network" in grid:
+                        names.setdefault(grid["network"]["digest"], grid["network"]["name"])
+        named = {}
+        for measured in spec.networks:
+            options = (f"{measured.name} ({i})" if i > 1 else measured.name for i in count(1))
+            name = names.setdefault(
+                measured.digest, next(n for n in options if n not in names.values())
+            )
+            if name != measured.name:
+                tell(f"{measured.name} is stored as {name}: a store knows a network by its links.")
+            named[measured.digest] = replace(measured, name=name)
+        return parse_spec(spec.written, lambda entry, _: named[cast(dict, entry)["digest"]])
 
     def latest_spec(self) -> Spec | None:
         if not (runs := self._run_ids()):

@@ -83,6 +83,9 @@ TRIANGLE = [[0, 1], [1, 2], [2, 0]]
         (lambda: Ensemble(4).cascade(0.5, stages=0), "stages = 0"),
         (lambda: Ensemble(4).giant(lambda a, b: a), "= 4 is out of range"),
         (lambda: Ensemble(4).giant(0.5), "not a function"),
+        (lambda: Ensemble(4).giant(lambda k: 1), "not a function of two"),
+        (lambda: Ensemble(4).sample("1.000"), "ambiguous"),
+        (lambda: Ensemble(4).sample("1,000"), "digits alone"),
         (lambda: Ensemble(4).threshold("hubs"), "random, targeted, targeted_sum"),
         (lambda: Ensemble(4).sample(100, seed=-1), "seed = -1"),
         (lambda: Network(TRIANGLE, [[0, 3]], nodes=3), "edges_b has node 3"),
@@ -151,6 +154,16 @@ def test_a_measured_network_is_known_by_its_content_and_outlives_its_file():
     assert (
         sweep.load("s").simulations.robustness.tolist() == results.simulations.robustness.tolist()
     )
+
+
+def test_a_name_stands_for_one_network():
+    def run(name, links, replicates):
+        grid = {"network": {"file": write(links, name)}}
+        return sweep.run({"grid": grid, "simulation": {"replicates": replicates}}).simulations
+
+    run("n.csv", "a,b\nb,c\n", 1)
+    run("renamed.csv", "a,b\nb,c\n", 2)
+    assert run("n.csv", "a,b\nb,c\nc,a\n", 1).network.tolist() == ["n.csv", "n.csv", "n.csv (2)"]
 
 
 @pytest.mark.skipif(

@@ -58,3 +58,20 @@ def test_refining_keeps_a_tie_and_what_did_not_vary():
 def test_nothing_to_choose_from():
     with pytest.raises(sweep.SweepError, match="no threshold to choose from"):
         sweep.run({"grid": {"degrees": 2}}).best()
+
+
+def test_refined_wirings_pass_the_filter():
+    grid = {
+        "degrees": "4,6",
+        "c_a": [-0.6, 0, 0.6, 0.9],
+        "c_b": "c_a",
+        "c_i": [-1, 0, 1],
+        "attack": BOTH,
+    }
+    results = sweep.run({"grid": grid})
+    coarse, refined = (results.best(refine=on, where="mu_c > 0.3") for on in (False, True))
+    assert refined.mu_c.min() > 0.3 > results.best(refine=True).mu_c.min()
+    assert np.all(refined.q_c <= coarse.q_c)
+    assert np.any(refined.q_c < coarse.q_c - 1e-4)
+    stored_only = "run_id LIKE '0%'"
+    assert results.best(refine=True, where=stored_only).equals(results.best())

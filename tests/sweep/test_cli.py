@@ -48,6 +48,7 @@ def test_the_main_job():
         (["run", "spec.toml", "--engine", "dask"], "dask"),
         (["run", "spec.toml", "--store", "gs://x/y"], "s3://bucket/prefix"),
         (["resume", "nowhere"], "no store at nowhere"),
+        (["plot", "s", "--output", "s/curves/a.png"], "Write it elsewhere"),
         (["example", "phase"], "phase-diagram"),
     ],
 )
@@ -67,6 +68,8 @@ def test_csv_and_json_keep_every_digit_and_every_character(store):
     assert names[:2] == ["q_c", "'=a"]
     assert cells[:5] == [repr(q_c), "'=1+1", 'x,"y"\né', "-1", ""]
     assert json.loads(cells[6]) == row["mu"]
+    twice = cli("query", store, "SELECT 1 x, [2, 'inf'::DOUBLE] x", "--format", "json").stdout
+    assert json.loads(twice) == [{"x": 1, "x_1": [2, None]}]
     assert cli("query", store, "FROM failures", "--format", "json").stdout == "[]\n"
 
 

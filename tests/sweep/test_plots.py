@@ -251,3 +251,11 @@ def test_the_command_names_its_file_after_the_store():
     run("results/my study")
     cli("plot", "results/my study")
     assert Path("my study.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_simulations_that_are_all_infeasible_give_their_reason():
+    results = sweep.run(
+        {"grid": {"degrees": 3}, "simulation": {"nodes": [11, 21], "replicates": 1}}
+    )
+    with pytest.raises(sweep.SweepError, match="use an even number"):
+        results.plot(kind="scaling")
