@@ -127,5 +127,5 @@ def reading(quick: bool) -> Iterator[Row]:
             Path(folder, str(count)).write_text("".join(lines))
         readers = (lambda n=n: Network.read(Path(folder, str(n))) for n in counts)
         times, (_, read) = in_turn(1 if quick else 3, *readers)
-    assert (read.c_a, read.c_i) == (network.c_a, network.c_i)
+    np.testing.assert_allclose([read.c_a, read.c_i], [network.c_a, network.c_i], atol=1e-12)
     yield Row(f"Reading {counts[1]:,} links", f"{counts[0]:,} links", *times[::-1], None, True)

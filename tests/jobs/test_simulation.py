@@ -1,10 +1,19 @@
 """Simulation beside theory, through the store's views."""
 
+import tracemalloc
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
 
 import sweep
+from core.ensembles import Laws
+from core.laws import parse_law
+from jobs.batch import Batch
+from jobs.families import Family
+from jobs.kind import Jobs
+from jobs.simulation import Simulation
 from sweep.examples import example
 from tests.commands import rows, write
 
@@ -114,3 +123,17 @@ def test_a_size_beyond_memory_is_refused_before_anything_is_written(tmp_path):
     with pytest.raises(sweep.SweepError, match=r"needs about [\d,.]+ GB"):
         run({"grid": {"degrees": 10_000}, "simulation": {"nodes": 1e9}})
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("degrees", ["1,2", "4,6", "20,40"])
+def test_the_memory_that_ray_is_told_covers_the_peak(degrees):
+    law, kind = parse_law(degrees), Simulation(100_000, 0, "stubs")
+    batch = Batch((replace(Jobs.sample(kind), family=Family(Laws(law, law), "targeted")),), "run")
+    batch.run()  # loads the kernels
+    tracemalloc.start()
+    try:
+        batch.run()
+        peak = tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+    assert peak < batch.memory < 2 * peak
