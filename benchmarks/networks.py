@@ -4,6 +4,7 @@ import tempfile
 import tracemalloc
 import warnings
 from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 
 import igraph
@@ -76,16 +77,18 @@ def _curves(cases: list[tuple[Network, np.ndarray]]) -> list[np.ndarray]:
 def _beside_bisection(nodes: int, count: int, target: float, repeats: int) -> Row:
     cases = _cases(nodes, count)
     _curves(cases[:1])
-    times, (curves, *found) = in_turn(
+    libraries = {"SciPy": by_scipy, "igraph": by_igraph}
+    trial, found = in_turn(1, *(partial(bisection, *cases[0], by) for by in libraries.values()))
+    faster = list(libraries)[int(np.argmin(trial))]
+    times, (curves, theirs) = in_turn(
         repeats,
         lambda: _curves(cases),
-        lambda: [bisection(*case, by_scipy) for case in cases],
-        lambda: [bisection(*case, by_igraph) for case in cases],
+        lambda: [bisection(*case, libraries[faster]) for case in cases],
     )
-    assert found[0] == found[1] == [np.sum(sizes > nodes ** (2 / 3)) - 1 for sizes in curves]
-    beside = f"one threshold by bisection on {'SciPy' if times[1] < times[2] else 'igraph'}"
-    each = times[0] / count, min(times[1:]) / count
-    return Row(f"A removal curve, N = {nodes:,}", beside, *each, target)
+    assert theirs == [np.sum(sizes > nodes ** (2 / 3)) - 1 for sizes in curves]
+    assert found == [theirs[0]] * 2
+    work, beside = f"A removal curve, N = {nodes:,}", f"one threshold by bisection on {faster}"
+    return Row(work, beside, times[0] / count, times[1] / count, target)
 
 
 def removal(quick: bool) -> Iterator[Row]:
