@@ -88,8 +88,7 @@ class _Stage:
         self._classes = layer.classes
         self._systems = systems_of(Ensembles(layer), "random")
         self._space = space_for(self._systems)
-        link = self._systems.link_a
-        self._link = link.shared if link.which[0] < 0 else link.tables[link.which[0]]
+        self._link = _link_a(self._systems, 0)
         self._intact = self._link.copy()
 
     def reached(self, active: np.ndarray) -> np.ndarray:
@@ -117,11 +116,16 @@ def _critical_points(
     if ensembles.b is not None:
         find_thresholds(systems, space_for(systems), q_c, mu_c)
         return q_c, mu_c
-    link = systems.link_a
-    for point, which in enumerate(link.which):
-        table = link.shared if which < 0 else link.tables[which]
+    for point in range(len(q_c)):
+        table = _link_a(systems, point)
         q_c[point] = spectral_threshold(ensembles.a.classes, table, attack != "random")
     return q_c, mu_c
+
+
+def _link_a(systems: Systems, point: int) -> np.ndarray:
+    """r_A(k|l) at a point: the array that the kernels read, and not a copy."""
+    link = systems.link_a
+    return link.shared if link.which[point] < 0 else link.tables[link.which[point]]
 
 
 def _giants(systems: Systems, points: np.ndarray, q: np.ndarray) -> np.ndarray:

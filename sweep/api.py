@@ -13,10 +13,18 @@ if TYPE_CHECKING:
     from sweep.results import Results
 
 
-def store_for(spec: SpecSource, store: Location | None) -> Store:
+def carry_out(
+    spec: SpecSource, store: Location | None, engine: Engine, dry_run: bool
+) -> tuple[Store, int]:
+    """What the command and `run` both do. Returns the store, and how many jobs failed."""
+    parsed = read_spec(spec, tell)
     if store is None:
         store = f"results/{'sweep' if isinstance(spec, Mapping) else to_path(spec, 'spec').stem}"
-    return Store(store)
+    target = Store(store)
+    if dry_run:
+        print(runner.dry_run(parsed, target, engine))
+        return target, 0
+    return target, runner.run_spec(parsed, target, engine)
 
 
 @overload
@@ -54,12 +62,9 @@ def run(
     the caller has started is used, and left running. Jobs that fail do not raise: they are in
     `Results.failures`. A dry run prints the plan and returns None.
     """
-    chosen = Engine.of(engine, address, workers)
-    parsed, target = read_spec(spec, tell), store_for(spec, store)
+    target, _ = carry_out(spec, store, Engine.of(engine, address, workers), dry_run)
     if dry_run:
-        print(runner.dry_run(parsed, target, chosen))
         return None
-    runner.run_spec(parsed, target, chosen)
     from sweep.results import Results
 
     return Results(target)

@@ -85,16 +85,11 @@ def run(
     Example:
       sweep run study.toml --store results/study
     """
-    from sweep import runner
-    from sweep.api import store_for
+    from sweep.api import carry_out
     from sweep.engines import Engine
-    from sweep.spec_file import read_spec
 
-    chosen = Engine.of(engine.value, address, workers)
-    parsed, target = read_spec(spec, tell), store_for(spec, store)
-    if dry_run:
-        print(runner.dry_run(parsed, target, chosen))
-    elif runner.run_spec(parsed, target, chosen):
+    _, failed = carry_out(spec, store, Engine.of(engine.value, address, workers), dry_run)
+    if failed:
         raise typer.Exit(1)
 
 

@@ -1,8 +1,10 @@
 """A query's result on standard output: a table for people, CSV and JSON for programs."""
 
 import csv
+import re
 import sys
 from collections.abc import Sequence
+from typing import Any
 
 import duckdb
 import pandas as pd
@@ -78,7 +80,7 @@ def _write_csv(result: duckdb.DuckDBPyRelation) -> None:
         return f"#{place}" if kind in _NUMBERS else f"#{place}::VARCHAR"
 
     safe = result.project(", ".join(column(i, t.id) for i, t in enumerate(result.types, 1)))
-    names = ["'" + name if name[:1] in tuple("=+-@\t\r") else name for name in result.columns]
+    names = ["'" + name if re.match(_FORMULA, name) else name for name in result.columns]
     csv.writer(sys.stdout, lineterminator="\n").writerow(names)
     sys.stdout.flush()
     for batch in safe.to_arrow_reader(_BATCH_ROWS):
@@ -88,16 +90,18 @@ def _write_csv(result: duckdb.DuckDBPyRelation) -> None:
 
 
 def _write_json(result: duckdb.DuckDBPyRelation) -> None:
-    def pair(place: int, name: str, kind: str) -> str:
-        finite = f"CASE WHEN isfinite(#{place}) THEN #{place} END"  # JSON has no NaN
-        if result.types[place - 1] == "DOUBLE[]":
-            finite, kind = f"[CASE WHEN isfinite(x) THEN x END FOR x IN #{place}]", "double"
+    def pair(place: int, name: str, kind: Any) -> str:
+        value = f"#{place}"
+        if kind.id in ("double", "float"):  # JSON has no NaN
+            value = f"CASE WHEN isfinite({value}) THEN {value} END"
+        elif kind == "DOUBLE[]":
+            value = f"[CASE WHEN isfinite(x) THEN x END FOR x IN {value}]"
         repeats = result.columns[: place - 1].count(name)  # a parser would keep only one
         quoted = (f"{name}_{repeats}" if repeats else name).replace("'", "''")
-        return f"'{quoted}', {finite if kind in ('double', 'float') else f'#{place}'}"
+        return f"'{quoted}', {value}"
 
     columns = enumerate(zip(result.columns, result.types, strict=True), 1)
-    pairs = ", ".join(pair(i, name, kind.id) for i, (name, kind) in columns)
+    pairs = ", ".join(pair(i, name, kind) for i, (name, kind) in columns)
     opening = "[\n"
     for batch in result.project(f"json_object({pairs})::VARCHAR").to_arrow_reader(_BATCH_ROWS):
         if len(batch):

@@ -81,11 +81,12 @@ def dry_run(spec: Spec, store: Store, engine: Engine) -> str:
         estimate = f"about {duration(seconds)}, on {counted(workers, 'worker')}"
     else:
         estimate = f"about {duration(survey.seconds)}, divided by the cluster's workers"
+    infeasible = sum(int((~jobs.family.feasible(jobs.c)).sum()) for jobs in plan)
     tables = ", ".join(f"{table} {count:,}" for table, count in survey.by_table.items())
     return (
         f"planned         {survey.planned:,} ({tables})\n"
         f"already stored  {survey.done:,} (in {store.label})\n"
-        f"infeasible      {survey.infeasible:,}\n"
+        f"infeasible      {infeasible:,}\n"
         f"to run          {survey.to_run:,}\n"
         f"time            {estimate}"
     )

@@ -27,7 +27,7 @@ class Survey:
         self._plan = plan
         self._missing: list[np.ndarray] = []
         self.by_table: Counter[str] = Counter()
-        self.done = self.failed = self.infeasible = 0
+        self.done = self.failed = 0
         self.seconds = 0.0  # for the missing jobs, on one core
         failures = stored.get(FAILURES)
         for jobs in plan:
@@ -40,7 +40,6 @@ class Survey:
             self._missing.append(np.packbits(missing))
             self.by_table[jobs.kind.table] += len(jobs)
             self.done += len(jobs) - int(missing.sum())
-            self.infeasible += int((~jobs.family.feasible(jobs.c)).sum())
             if missing.any():
                 self.seconds += seconds_for(jobs[missing]) * int(missing.sum())
 

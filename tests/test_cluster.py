@@ -55,6 +55,16 @@ def on(hosts, name, program=(BIN / "sweep",), **env):
     return {"program": [*hosts.on(name), *program], "env": hosts.env | env}
 
 
+def assert_refused(hosts, folder, message, **env):
+    """Both ways onto the cluster end with this message, and store nothing."""
+    spec, store = write(GRID % 3), folder / "s"
+    for host, verb, address in ("laptop", "submit", JOBS), ("head", "run", "head:6379"):
+        options = on(hosts, host, **env)
+        done = cli(verb, spec, "--address", address, "--store", store, code=3, **options)
+        assert message in done.stderr
+    assert stored(store) == 0
+
+
 def other_version():
     """A copy of the product with one more line."""
     for package in "core", "jobs", "sweep":
@@ -89,24 +99,10 @@ class TestCluster:
 
     @pytest.mark.parametrize("token", ["", "wrong"])
     def test_a_missing_or_wrong_token_is_refused(self, hosts, tmp_path, token):
-        spec = write(GRID % 3)
-        for host, verb, address in ("laptop", "submit", JOBS), ("head", "run", "head:6379"):
-            options = on(hosts, host, RAY_AUTH_TOKEN=token)
-            done = cli(
-                verb, spec, "--address", address, "--store", tmp_path / "s", code=3, **options
-            )
-            assert "RAY_AUTH_TOKEN" in done.stderr
-        assert stored("s") == 0
+        assert_refused(hosts, tmp_path, "RAY_AUTH_TOKEN", RAY_AUTH_TOKEN=token)
 
     def test_another_version_of_our_code_is_refused(self, hosts, tmp_path):
-        spec, path = write(GRID % 3), other_version()
-        for host, verb, address in ("laptop", "submit", JOBS), ("head", "run", "head:6379"):
-            options = on(hosts, host, PYTHONPATH=path)
-            done = cli(
-                verb, spec, "--address", address, "--store", tmp_path / "s", code=3, **options
-            )
-            assert "Install the same version" in done.stderr
-        assert stored("s") == 0
+        assert_refused(hosts, tmp_path, "Install the same version", PYTHONPATH=other_version())
 
     def test_another_version_of_python_is_refused(self, hosts):
         Path("sitecustomize.py").write_text(

@@ -6,6 +6,7 @@ FULL_BYTES never changes again. So files stay few, and no reader sees a row twic
 
 import uuid
 from collections.abc import Iterator
+from contextlib import contextmanager
 
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -52,26 +53,30 @@ def encode(rows: pa.Table) -> pa.Buffer:
     return sink.getvalue()
 
 
-def check_schema(file: pa.NativeFile, table: str) -> None:
+@contextmanager
+def _as_damage() -> Iterator[None]:
     try:
-        if not pq.read_schema(file).equals(SCHEMAS[table]):
-            raise DamagedFile("its columns are not this table's")
+        yield
     except (pa.ArrowException, OSError, ValueError) as error:
         raise DamagedFile(str(error).partition("\n")[0].rstrip(".")) from None
+
+
+def check_schema(file: pa.NativeFile, table: str) -> None:
+    with _as_damage():
+        if not pq.read_schema(file).equals(SCHEMAS[table]):
+            raise DamagedFile("its columns are not this table's")
 
 
 def decode(data: bytes, table: str) -> pa.Table:
     """All of a file, with every page's checksum verified. Labels stay dictionary-encoded."""
     check_schema(pa.BufferReader(data), table)
-    try:
+    with _as_damage():
         file = pq.ParquetFile(
             pa.BufferReader(data),
             page_checksum_verification=True,
             read_dictionary=_labels(SCHEMAS[table]),
         )
         rows = file.read()
-    except (pa.ArrowException, OSError, ValueError) as error:
-        raise DamagedFile(str(error).partition("\n")[0].rstrip(".")) from None
     if len(rows) != file.metadata.num_rows:
         raise DamagedFile("it has lost rows")
     return rows
