@@ -21,7 +21,7 @@ USER sweep
 WORKDIR /home/sweep
 # Compose may run this as the host's user, so anyone can write to HOME.
 RUN echo '{}' > ray_bootstrap_config.yaml \
-    && python -m jobs.tables \
+    && python -m jobs \
     && chmod -R a+rwX /home/sweep
 
 CMD ["sweep", "--help"]

@@ -11,7 +11,7 @@ $(VENV)/installed: pyproject.toml constraints.txt
 	$(PYTHON) -m venv $(VENV)
 	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable '.[dev]'
 	@echo "Compiling the kernels, once."
-	$(BIN)/python -m jobs.tables
+	$(BIN)/python -m jobs
 	touch $@
 
 demo: install

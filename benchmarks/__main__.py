@@ -6,7 +6,7 @@ import platform
 from threadpoolctl import threadpool_limits
 
 from benchmarks import networks, sweeps, thresholds
-from jobs import machine
+from jobs.pools import machine
 
 PARTS = {
     "two-peaks": thresholds.two_peaks,

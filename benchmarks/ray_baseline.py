@@ -14,9 +14,9 @@ import time
 def threshold(c_a: float, c_b: float, c_i: float) -> float:
     import numpy as np
 
-    from core import theory
-    from core.ensembles import Laws
-    from core.laws import parse_law
+    from core.cavity import theory
+    from core.ensemble.degree_laws import parse_law
+    from core.ensemble.ensembles import Laws
 
     law = parse_law((4, 6))
     return theory.thresholds(Laws(law, law).ensembles(np.array([[c_a, c_b, c_i]])), "random").q_c[0]
@@ -27,7 +27,7 @@ def main(points: list[list[float]]) -> None:
         sys.exit("Run this through `python -m benchmarks sweep`, which keeps Ray on loopback.")
     import ray
 
-    from jobs import machine, ray_pool
+    from jobs.pools import machine, ray_pool
 
     with tempfile.TemporaryDirectory(dir="/tmp") as folder:
         ray_pool.start_private(None, folder, machine.memory())

@@ -21,17 +21,17 @@ import psutil
 
 from benchmarks.thresholds import solve
 from benchmarks.timing import Row, in_turn
-from jobs import machine, ray_settings
 from jobs.batch import Batch
-from jobs.hosted_pool import HostedPool
-from sweep.batcher import Batcher
-from sweep.dispatch import Dispatcher
-from sweep.plan import Plan
-from sweep.spec import Spec
-from sweep.spec_file import read_spec
+from jobs.pools import machine, ray_settings
+from jobs.pools.hosted_pool import HostedPool
+from sweep.planning.plan import Plan
+from sweep.planning.survey import Survey
+from sweep.running.batcher import Batcher
+from sweep.running.dispatch import Dispatcher
+from sweep.spec.files import read_spec
+from sweep.spec.parsing import Spec
 from sweep.store import Store
 from sweep.store.writer import Writer
-from sweep.survey import Survey
 
 _SWEEP = Path(sys.executable).with_name("sweep")
 _GRID = """[grid]

@@ -7,9 +7,10 @@ import numba
 import numpy as np
 
 from benchmarks.timing import Row, in_turn
-from core import couplings, theory
-from core.ensembles import Laws
-from core.laws import parse_law
+from core.cavity import theory
+from core.ensemble import correlations
+from core.ensemble.degree_laws import parse_law
+from core.ensemble.ensembles import Laws
 from tests.plain_theory import Plain, tables_of
 
 ATTACKS = ("random", "targeted")
@@ -22,7 +23,7 @@ def laws_of(label: str) -> Laws:
 
 def solve(labels: list[str], grids: list[np.ndarray]) -> np.ndarray:
     """From the coefficients on, as a batch does it."""
-    couplings._solved.clear()
+    correlations._solved.clear()
     return np.concatenate(
         [
             theory.thresholds(laws_of(label).ensembles(c), attack).q_c
@@ -127,7 +128,7 @@ def other_laws(quick: bool) -> Iterator[Row]:
     label, c = f"power_law(2.5,2,{100 if quick else 1000})", np.array([[0.1, -0.02, 0.3]])
 
     def from_nothing() -> None:
-        couplings._solved.clear()
+        correlations._solved.clear()
         assert theory.thresholds(laws_of(label).ensembles(c), "random").has_giant
 
     (seconds,), _ = in_turn(1 if quick else 3, from_nothing)

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from core.attacks import ATTACKS
-from core.couplings import Joints
-from core.ensembles import Ensembles, Layer
+from core.ensemble.correlations import Joints
+from core.ensemble.degree_laws import Classes, check_class_count
+from core.ensemble.ensembles import Ensembles, Layer
 from core.errors import InputError
-from core.laws import Classes, check_class_count
 
 
 @dataclass(frozen=True, eq=False)

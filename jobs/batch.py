@@ -11,9 +11,9 @@ from dataclasses import dataclass, field, replace
 import pyarrow as pa
 from threadpoolctl import threadpool_limits
 
-from jobs import columns
-from jobs.kind import Jobs, Kind
-from jobs.tables import FAILURES, SCHEMAS
+from jobs.kinds.kind import Jobs, Kind
+from jobs.kinds.tables import FAILURES, SCHEMAS
+from jobs.points import columns
 
 
 @dataclass

@@ -14,26 +14,25 @@ from core.errors import InfeasibleError, SweepError  # noqa: E402
 from core.version import VERSION as __version__  # noqa: E402, F401
 
 if TYPE_CHECKING:
-    from sweep.api import load, run
-    from sweep.ensemble import Ensemble
-    from sweep.network import Network
-    from sweep.results import Results
+    from sweep.api.models import Ensemble, Network
+    from sweep.api.results import Results
+    from sweep.api.runs import load, run
 
 __all__ = ["Ensemble", "InfeasibleError", "Network", "Results", "SweepError", "load", "run"]
 
 _HOMES = {
-    "Ensemble": "ensemble",
-    "Network": "network",
+    "Ensemble": "models",
+    "Network": "models",
     "Results": "results",
-    "load": "api",
-    "run": "api",
+    "load": "runs",
+    "run": "runs",
 }
 
 
 def __getattr__(name: str) -> object:
     if name not in _HOMES:
         raise AttributeError(f"module 'sweep' has no attribute {name!r}")
-    return getattr(importlib.import_module(f"sweep.{_HOMES[name]}"), name)
+    return getattr(importlib.import_module(f"sweep.api.{_HOMES[name]}"), name)
 
 
 def __dir__() -> list[str]:

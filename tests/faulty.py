@@ -9,7 +9,7 @@ import sys
 import time
 from dataclasses import dataclass
 
-from jobs.threshold import Threshold
+from jobs.kinds.threshold import Threshold
 from tests.commands import ROOT
 
 PROGRAM = (sys.executable, "-c", "from tests.faulty import main; main()")
@@ -42,7 +42,8 @@ class Faulty(Threshold):
 
 
 def main():
-    from sweep import cli, spec
+    from sweep.cli import commands
+    from sweep.spec import parsing
 
-    spec.Threshold = lambda: Faulty(*map(float, os.environ["FAULTS"].split()))
-    cli.main()
+    parsing.Threshold = lambda: Faulty(*map(float, os.environ["FAULTS"].split()))
+    commands.main()

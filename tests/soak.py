@@ -39,9 +39,7 @@ def soak(folder, kills, seed, points=1500):
     """Returns how many of the kills left a store that was partly full."""
     rng, spec, whole = random.Random(seed), folder / "spec.toml", folder / "whole"
     spec.write_text(SPEC.format(points=points))
-    subprocess.run(
-        [sys.executable, "-m", "jobs.tables"], check=True
-    )  # compiling is no work to time
+    subprocess.run([sys.executable, "-m", "jobs"], check=True)  # compiling is no work to time
     began = time.monotonic()
     cli("run", spec, "--store", whole, "--engine", "inline")
     length, total = time.monotonic() - began, sum(len(rows(whole, table)) for table in TABLES)

@@ -69,7 +69,7 @@ def other_version():
     """A copy of the product with one more line."""
     for package in "core", "jobs", "sweep":
         shutil.copytree(ROOT / package, f"other/{package}", ignore=lambda *_: ["__pycache__"])
-    with open("other/core/laws.py", "a") as file:
+    with open("other/core/errors.py", "a") as file:
         file.write("# changed\n")
     return str(Path("other").absolute())
 

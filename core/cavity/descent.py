@@ -25,7 +25,7 @@ from core.cavity.linear import (
     size,
     solve,
 )
-from core.compiled import inline, inner
+from core.jit.compiled import inline, inner
 
 _MAX_ROUNDS = 100_000
 _LONGEST_STEP = 0.2  # relative to u; a longer one could leap over a fixed point

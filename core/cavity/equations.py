@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from core.compiled import inline, inner
+from core.jit.compiled import inline, inner
 
 ALWAYS = -1  # the degree of a single network's stand-in for B, whose nodes never fail
 

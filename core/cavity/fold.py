@@ -26,7 +26,7 @@ from core.cavity.linear import (
     size,
     solve,
 )
-from core.compiled import inline, inner
+from core.jit.compiled import inline, inner
 
 _MAX_STEPS = 16
 _LONGEST_MOVE = 0.25

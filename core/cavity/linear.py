@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from core.cavity.equations import System, derivative, evaluate, linearise
-from core.compiled import inline, inner
+from core.jit.compiled import inline, inner
 
 _TWO_PEAKS = 5  # unknowns; as a constant, it lets the compiler unroll the loops
 _DENSE_LIMIT = 16

@@ -6,7 +6,7 @@ from core.cavity.descent import settle
 from core.cavity.equations import DEAD, System, fraction_at, giant_size, iterate
 from core.cavity.fold import find_fold, pass_fold
 from core.cavity.linear import BOUND, FOLD, UPPER, Space, copy, fill
-from core.compiled import inline, inner
+from core.jit.compiled import inline, inner
 
 _ROUGH_WIDTH = 0.06
 _FINEST_WIDTH = 1e-14  # mu_c moves as the root of this

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from core.laws import Classes
+from core.ensemble.degree_laws import Classes
 
 
 def spectral_threshold(classes: Classes, link: np.ndarray, targeted: bool) -> float:

@@ -16,10 +16,10 @@ from core.cavity.equations import (
 )
 from core.cavity.linear import FOLD, TRIAL, Space, fill, make_space
 from core.cavity.search import last_fold
-from core.compiled import inline, kernel
-from core.couplings import Joints
-from core.ensembles import Ensembles, Layer
-from core.pointers import reference
+from core.ensemble.correlations import Joints
+from core.ensemble.ensembles import Ensembles, Layer
+from core.jit.compiled import inline, kernel
+from core.jit.pointers import reference
 
 
 class Conditionals(NamedTuple):

@@ -1,1 +1,1 @@
-"""Finite networks: how they are generated, and how they break."""
+"""Breaking a finite network."""

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from core.compiled import inline, inner, kernel
-from core.pointers import prefetch
+from core.jit.compiled import inline, inner, kernel
+from core.jit.pointers import prefetch
 
 NODE = np.dtype([("label", np.int64), ("holds", np.int32), ("piece", np.int32)])
 WAITING = -1  # the label of a loose node with no connected neighbour so far; other loose ones: 0

@@ -7,7 +7,7 @@ holds a cycle. We find those parts directly, and spare the iteration.
 
 import numpy as np
 
-from core.compiled import inline, kernel
+from core.jit.compiled import inline, kernel
 from core.network import Network
 
 

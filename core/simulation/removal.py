@@ -13,9 +13,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from core.compiled import inline, inner, kernel
+from core.jit.compiled import inline, inner, kernel
+from core.jit.pointers import reference
 from core.network import Network
-from core.pointers import reference
 from core.simulation.anchoring import (
     CACHED_NODES,
     WAITING,

@@ -2,11 +2,11 @@
 
 from matplotlib.figure import Figure
 
+from sweep.answers.query import Database
 from sweep.plots import curves, heatmap, scaling, thresholds
 from sweep.plots.output import output_path, save
 from sweep.plots.request import Request
 from sweep.plots.selection import Selection
-from sweep.query import Database
 
 __all__ = ["draw", "output_path", "save"]
 

@@ -9,7 +9,7 @@ import matplotlib
 from matplotlib.figure import Figure
 
 from core.errors import InputError, RunError, shown
-from jobs.tables import SCHEMAS
+from jobs.kinds.tables import SCHEMAS
 
 _SUFFIXES = ".png", ".pdf", ".svg"
 

@@ -7,9 +7,9 @@ from typing import Any
 import pandas as pd
 
 from core.errors import InputError, shown
-from jobs.simulation import Q_STEPS
-from sweep.query import Database, filtered
-from sweep.views import POINT_COLUMNS
+from jobs.kinds.simulation import Q_STEPS
+from sweep.answers.query import Database, filtered
+from sweep.answers.views import POINT_COLUMNS
 
 COEFFICIENTS = "c_a", "c_b", "c_i"
 NUMBERS = *COEFFICIENTS, "k1", "k2"

@@ -14,7 +14,7 @@ import pyarrow as pa
 import pyarrow.fs
 
 from core.errors import InputError, RunError, shown
-from sweep.spec_file import to_path
+from sweep.spec.files import to_path
 
 
 class Files:

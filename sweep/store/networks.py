@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from core.errors import RunError
-from jobs.families import Measured
+from jobs.points.families import Measured
 from sweep.store.files import Files
 
 FOLDER = "_networks"

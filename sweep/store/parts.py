@@ -11,7 +11,7 @@ from contextlib import contextmanager
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from jobs.tables import SCHEMAS
+from jobs.kinds.tables import SCHEMAS
 from sweep.store.files import Files
 
 FULL_BYTES = 8 * 2**20

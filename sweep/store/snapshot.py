@@ -4,7 +4,7 @@ import pyarrow as pa
 import pyarrow.dataset as ds
 
 from core.errors import RunError
-from jobs.tables import SCHEMAS
+from jobs.kinds.tables import SCHEMAS
 from sweep.messages import command
 from sweep.store import parts
 from sweep.store.store import Store

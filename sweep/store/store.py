@@ -13,10 +13,10 @@ from typing import Any, NamedTuple, cast
 import numpy as np
 
 from core.errors import InputError, RunError
-from jobs import ids
-from jobs.tables import SCHEMAS
+from jobs.kinds.tables import SCHEMAS
+from jobs.points import ids
 from sweep.messages import tell
-from sweep.spec import Spec, parse_spec
+from sweep.spec.parsing import Spec, parse_spec
 from sweep.store import networks, parts
 from sweep.store.files import is_temporary, open_files
 from sweep.store.locks import LOCK, FileLock, Holder, Lease, lock_for

@@ -10,8 +10,8 @@ from typing import Any
 import pyarrow as pa
 
 from core.version import code_version
-from jobs.tables import SCHEMAS
-from sweep.spec import Spec
+from jobs.kinds.tables import SCHEMAS
+from sweep.spec.parsing import Spec
 from sweep.store import networks
 from sweep.store.locks import FileLock, Lease, now
 from sweep.store.parts import TableWriter

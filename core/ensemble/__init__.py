@@ -1,0 +1,1 @@
+"""Degree laws, and the joint laws that correlations give them."""

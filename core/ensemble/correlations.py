@@ -1,0 +1,160 @@
+"""From a Pearson coefficient to a joint law with given marginals."""
+
+import functools
+from collections import OrderedDict
+from typing import NamedTuple
+
+import numpy as np
+
+from core.ensemble.degree_laws import Law
+from core.ensemble.max_entropy import greatest_entropy
+
+END_TOLERANCE = 1e-12  # a coefficient this near an end of its range is that end
+_CACHE_BYTES = 400 * 2**20
+
+
+class Joints(NamedTuple):
+    """A joint law for each point: tables[index[i]], or independence where index[i] is -1."""
+
+    tables: np.ndarray
+    index: np.ndarray  # type: ignore[assignment]
+
+    @classmethod
+    def of(cls, table: np.ndarray | None, shape: tuple[int, int]) -> "Joints":
+        """The joint law of one point."""
+        if table is None:
+            return cls(np.empty((0, *shape)), np.array([-1]))
+        return cls(table[None], np.array([0]))
+
+    def at(self, point: int) -> np.ndarray | None:
+        return None if self.index[point] < 0 else self.tables[self.index[point]]
+
+
+class Coupling:
+    """The joint laws of two variables, one for each feasible Pearson coefficient."""
+
+    def __init__(self, x: np.ndarray, p_x: np.ndarray, y: np.ndarray, p_y: np.ndarray) -> None:
+        self.shape = (len(x), len(y))
+        self._skip = int(p_x[0] == 0), int(p_y[0] == 0)  # no link ends at degree 0
+        self._p_x, self._p_y = p_x[self._skip[0] :], p_y[self._skip[1] :]
+        self.varies = len(self._p_x) > 1 and len(self._p_y) > 1
+        if self.varies:
+            self._x = standardised(x[self._skip[0] :], self._p_x)
+            self._y = standardised(y[self._skip[1] :], self._p_y)
+
+    @functools.cached_property
+    def bounds(self) -> tuple[float, float]:
+        """The least and the greatest coefficient that these marginals allow."""
+        if not self.varies:
+            return 0.0, 0.0
+        low, high = (
+            float(np.sum(mass * self._x[i] * self._y[j]))
+            for i, j, mass in (self._sorted(-1), self._sorted(1))
+        )
+        return max(low, -1.0), min(high, 1.0)
+
+    def allows(self, c: np.ndarray) -> np.ndarray:
+        if not c.any():
+            return np.ones(len(c), bool)
+        low, high = self.bounds
+        return (c >= low - END_TOLERANCE) & (c <= high + END_TOLERANCE)
+
+    def joints(self, c: np.ndarray) -> Joints:
+        """The joint law for each of these coefficients, which must be feasible."""
+        if self.varies and self.shape == (2, 2):
+            return Joints(self._two_by_two(c), np.arange(len(c)))
+        correlated = (c != 0) & self.varies
+        values, places = np.unique(c[correlated], return_inverse=True)
+        index = np.full(len(c), -1)
+        index[correlated] = places
+        tables = np.zeros((len(values), *self.shape))
+        for table, value in zip(tables, values, strict=True):
+            table[self._skip[0] :, self._skip[1] :] = self._remembered(float(value))
+        return Joints(tables, index)
+
+    def _two_by_two(self, c: np.ndarray) -> np.ndarray:
+        """With two values each, the coefficient alone fixes the law: the paper's model."""
+        spread = np.sqrt(self._p_x.prod() * self._p_y.prod())
+        tables = np.outer(self._p_x, self._p_y) + np.multiply.outer(
+            c * spread, np.array([[1.0, -1.0], [-1.0, 1.0]])
+        )
+        if c.any():
+            for order, end in zip((-1, 1), self.bounds, strict=True):
+                tables[(order * (c - end) >= -END_TOLERANCE) & (c != 0)] = self._end(order)
+        return tables
+
+    def _remembered(self, c: float) -> np.ndarray:
+        table = _solved.pop((self, c), None)
+        if table is None:
+            order, end = (1, self.bounds[1]) if c > 0 else (-1, self.bounds[0])
+            if order * (c - end) >= -END_TOLERANCE:
+                table = self._end(order)
+            else:
+                table = greatest_entropy(self._x, self._p_x, self._y, self._p_y, c, end)
+            held = table.nbytes + sum(other.nbytes for other in _solved.values())
+            while _solved and (held > _CACHE_BYTES or len(_solved) >= 4096):
+                held -= _solved.popitem(last=False)[1].nbytes
+        _solved[self, c] = table
+        return table
+
+    def _end(self, order: int) -> np.ndarray:
+        table = np.zeros((len(self._p_x), len(self._p_y)))
+        i, j, mass = self._sorted(order)
+        table[i, j] = mass
+        return table
+
+    def _sorted(self, order: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The rows, columns and masses of the law that pairs ranks in this order (1 or -1)."""
+        # Exact integers, since cumulative floats would lose the classes rarer than 1e-16.
+        rows, columns = _exact(self._p_x), _exact(self._p_y[::order])
+        row_total, column_total = sum(rows), sum(columns)
+        rows, columns = [m * column_total for m in rows], [m * row_total for m in columns]
+        cells, j, room = [], 0, columns[0]
+        for i, left in enumerate(rows):
+            while left:
+                if not room:
+                    j, room = j + 1, columns[j + 1]
+                mass = min(left, room)
+                left, room = left - mass, room - mass
+                if mass * 10**14 > min(rows[i], columns[j]):  # less is the shares' own rounding
+                    column = j if order > 0 else len(columns) - 1 - j
+                    cells.append((i, column, mass / (row_total * column_total)))
+        at_row, at_column, masses = zip(*cells, strict=True)
+        return np.array(at_row), np.array(at_column), np.array(masses)
+
+
+_solved: OrderedDict[tuple[Coupling, float], np.ndarray] = OrderedDict()
+
+
+def _exact(shares: np.ndarray) -> list[int]:
+    ratios = [share.as_integer_ratio() for share in shares.tolist()]
+    common = max(denominator for _, denominator in ratios)  # they are all powers of two
+    return [numerator * (common // denominator) for numerator, denominator in ratios]
+
+
+def standardised(values: np.ndarray, shares: np.ndarray) -> np.ndarray:
+    centred = values - np.sum(values * shares)
+    return centred / np.sqrt(np.sum(shares * centred**2))
+
+
+def pearson(x: np.ndarray, y: np.ndarray, table: np.ndarray) -> float | None:
+    """The coefficient of a joint law or table of counts (Eqs. 5, 6); None without variance."""
+    rows, columns = table.sum(axis=1), table.sum(axis=0)
+    if np.count_nonzero(rows) < 2 or np.count_nonzero(columns) < 2:
+        return None
+    total = rows.sum()
+    x, y = standardised(x, rows / total), standardised(y, columns / total)
+    return float(np.clip(np.sum(x * np.sum(table * y, axis=1)) / total, -1, 1))
+
+
+@functools.lru_cache(maxsize=1024)
+def within(law: Law) -> Coupling:
+    """The laws r(k, l) of the degrees at the two ends of a link."""
+    classes = law.classes
+    return Coupling(classes.degrees, classes.link_shares, classes.degrees, classes.link_shares)
+
+
+@functools.lru_cache(maxsize=1024)
+def between(law_a: Law, law_b: Law) -> Coupling:
+    """The laws P(k_A, k_B) of one node's two degrees."""
+    return Coupling(*law_a.classes, *law_b.classes)

@@ -1,0 +1,117 @@
+"""Ensembles of random networks: the laws p, r_A, r_B and P, for one point or for many."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from core.ensemble.correlations import Coupling, Joints, between, within
+from core.ensemble.degree_laws import Classes, Law
+from core.values import choice
+
+MODELS = ("interdependent", "single")
+
+
+def parse_model(value: object) -> str:
+    return choice(value, "model", {model: model for model in MODELS})
+
+
+@dataclass(frozen=True, eq=False)
+class Layer:
+    """One network: its degree classes, and r(k, l) at each point."""
+
+    classes: Classes
+    r: Joints
+
+    def split(self) -> np.ndarray:
+        """For each point, whether the classes fall into groups with no link between them."""
+        tables = self.r.tables
+        if tables.shape[1] == 2:
+            apart = (tables[:, 0, 1] == 0) & (tables[:, 0, 0] > 0) & (tables[:, 1, 1] > 0)
+        else:
+            apart = np.array([_falls_apart(table > 0) for table in tables], bool)
+        return np.append(apart, False)[self.r.index]
+
+
+def _falls_apart(linked: np.ndarray) -> bool:
+    linked = linked | linked.T
+    left = linked.any(axis=0)
+    front = np.flatnonzero(left)[:1]
+    while len(front):
+        left[front] = False
+        front = np.flatnonzero(linked[front].any(axis=0) & left)
+    return bool(left.any())
+
+
+@dataclass(frozen=True, eq=False)
+class Ensembles:
+    """Points that share their degree laws. For a single network, b and p are None."""
+
+    a: Layer
+    b: Layer | None = None
+    p: Joints | None = None
+
+    def __len__(self) -> int:
+        return len(self.a.r.index)
+
+    @property
+    def layers(self) -> list[Layer]:
+        return [self.a] if self.b is None else [self.a, self.b]
+
+    def split(self) -> np.ndarray:
+        return np.any([layer.split() for layer in self.layers], axis=0)
+
+
+@dataclass(frozen=True)
+class Laws:
+    """The degree laws of A and B, which coefficients turn into ensembles.
+
+    Coefficients come as an array with a row for each point: c_a, c_b and c_i. A single network
+    has no b, and reads c_a alone.
+    """
+
+    a: Law
+    b: Law | None
+
+    @property
+    def couplings(self) -> list[Coupling]:
+        if self.b is None:
+            return [within(self.a)]
+        return [within(self.a), within(self.b), between(self.a, self.b)]
+
+    def feasible(self, c: np.ndarray) -> np.ndarray:
+        return np.all([each.allows(c[:, i]) for i, each in enumerate(self.couplings)], axis=0)
+
+    def reasons(self, c: np.ndarray) -> np.ndarray:
+        """For each point, why no network has those coefficients, or None."""
+        reasons = np.full(len(c), None, object)
+        for i, coupling in reversed(list(enumerate(self.couplings))):
+            refused = ~coupling.allows(c[:, i])
+            values, places = np.unique(c[refused, i], return_inverse=True)
+            texts = [self._reason(i, value) for value in values]
+            reasons[refused] = np.array(texts, object)[places]
+        return reasons
+
+    def _reason(self, which: int, value: float) -> str:
+        laws = [self.a, self.b] if which == 2 else [self.b if which else self.a]
+        labels = " and ".join(dict.fromkeys(law.label for law in laws if law))
+        coupling = self.couplings[which]
+        low, high = coupling.bounds
+        digits = 3  # and more, until the printed range leaves the value out
+        while digits < 13 and round(low, digits) <= value <= round(high, digits):
+            digits += 3
+        allowed = f"it must lie in [{round(low, digits):.14g}, {round(high, digits):.14g}]"
+        if not coupling.varies:
+            allowed = "it must be 0, since there is only one degree to correlate"
+        name = COEFFICIENTS[which]
+        return f"{name} = {value:.12g} cannot be built for degrees {labels}: {allowed}"
+
+    def ensembles(self, c: np.ndarray) -> Ensembles:
+        """The ensembles at these points, which must be feasible."""
+        joints = [each.joints(c[:, i]) for i, each in enumerate(self.couplings)]
+        a = Layer(self.a.classes, joints[0])
+        if self.b is None:
+            return Ensembles(a)
+        return Ensembles(a, Layer(self.b.classes, joints[1]), joints[2])
+
+
+COEFFICIENTS = ("c_a", "c_b", "c_i")

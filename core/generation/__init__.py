@@ -1,0 +1,1 @@
+"""Building a finite network of an ensemble."""

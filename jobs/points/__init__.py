@@ -1,0 +1,1 @@
+"""What a point is: its parameters, its id and its columns."""

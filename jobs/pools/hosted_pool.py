@@ -1,0 +1,198 @@
+"""Ray at arm's length: a child process holds the session, and relays batches and results.
+
+Ray ends its driver abruptly when a cluster is lost, takes over its signals, and fixes its settings
+at import. So the process that writes the store is never that driver. The child leads a process
+session of its own, and ends everything in it when its parent is gone, however that went.
+"""
+
+import contextlib
+import os
+import pickle
+import shutil
+import signal
+import socket
+import subprocess
+import sys
+import tempfile
+import time
+from multiprocessing.connection import Connection
+from pathlib import Path
+from typing import Any
+
+import psutil
+
+from core.errors import RunError
+from jobs.pools import machine, ray_settings
+from jobs.pools.pool import Capacity, Task, in_background, unpacked
+
+_START_SECONDS, _JOIN_SECONDS = 120, 20
+_BOOT = (
+    "import sys; sys.path.insert(0, sys.argv[1]); import core, jobs; del sys.path[0]; "
+    "from jobs.pools.hosted_pool import serve; serve(int(sys.argv[2]))"
+)
+
+
+class HostedPool:
+    """Runs tasks on the cluster at `address`, or with none, on a private Ray."""
+
+    name = "ray"
+
+    def __init__(self, address: str | None, workers: int | None) -> None:
+        if address:
+            ray_settings.check_reachable(address)
+            environment = os.environ | ray_settings.for_cluster()
+        else:
+            environment = ray_settings.for_private_ray()
+        self.description = f"on the Ray cluster at {address}" if address else "on a private Ray"
+        self.capacity: Capacity | None = None
+        self._address, self._waited = address, 0.0
+        # Ray's sockets go in here, and their paths must be short.
+        short = len(tempfile.gettempdir()) <= 16
+        self._folder = tempfile.mkdtemp(prefix="sweep-", dir=None if short else "/tmp")
+        ours, theirs = socket.socketpair()
+        root = str(Path(__file__).parents[2])
+        with theirs, open(Path(self._folder, "log"), "wb") as log:
+            self._child = subprocess.Popen(
+                [sys.executable, "-P", "-c", _BOOT, root, str(theirs.fileno())],
+                cwd=self._folder,
+                env=environment,
+                stdin=subprocess.DEVNULL,
+                stdout=log,
+                stderr=log,
+                pass_fds=[theirs.fileno()],
+                start_new_session=True,
+            )
+        self._line = Connection(ours.detach())
+        self._send((address, workers))
+
+    def _send(self, message: tuple) -> None:
+        with contextlib.suppress(OSError):  # `collect` says what became of the child
+            self._line.send(message)
+
+    def submit(self, ticket: int, task: Task) -> None:
+        self._send((ticket, pickle.dumps(task, 5), task.memory))
+
+    def collect(self, timeout: float) -> list[tuple[int, Any]]:
+        try:
+            if not self._line.poll(timeout):
+                self._check_start(timeout)
+                return []
+            message = self._line.recv()
+        except (EOFError, OSError):
+            raise RunError(f"Ray was lost, {self.description}. {self._last_words()}") from None
+        if isinstance(message, RunError):
+            raise message
+        self.capacity, ended = message
+        return unpacked(ended)
+
+    def _check_start(self, waited: float) -> None:
+        self._waited += waited
+        if self.capacity is not None:
+            return
+        if self._address and self._waited > _JOIN_SECONDS:
+            raise RunError(
+                f"The cluster at {self._address} did not answer as Ray within {_JOIN_SECONDS} s. "
+                "Give the head's own port (6379 by default), from a machine of the cluster; from "
+                f"elsewhere, use `sweep submit`. {self._last_words()}"
+            )
+        if self._waited > _START_SECONDS:
+            raise RunError(
+                f"Ray did not start within {_START_SECONDS} s; --engine inline runs without it. "
+                + self._last_words()
+            )
+
+    def _last_words(self) -> str:
+        lines = []
+        with contextlib.suppress(OSError):
+            lines = Path(self._folder, "log").read_text(errors="replace").strip().splitlines()
+        telling = [line for line in lines if " C " in line or " E " in line] or lines
+        return f"Its last message: {telling[-1].strip()[:400]}" if telling else ""
+
+    def close(self) -> None:
+        self._line.close()
+        with contextlib.suppress(subprocess.TimeoutExpired):
+            self._child.wait(3)
+        _clear_session(self._child.pid, self._folder)  # in case the child could not
+        self._child.wait()
+
+
+def _clear_session(leader: int, folder: str) -> None:
+    """Kill the other processes in a session, until none is left, and remove its folder."""
+    for _ in range(200):
+        members = []
+        for pid in psutil.pids():
+            with contextlib.suppress(OSError, psutil.Error):
+                ours = pid != os.getpid() and os.getsid(pid) == leader
+                if ours and psutil.Process(pid).status() != psutil.STATUS_ZOMBIE:
+                    members.append(pid)
+                    os.kill(pid, signal.SIGKILL)
+        if not members:
+            break
+        time.sleep(0.01)
+    shutil.rmtree(folder, ignore_errors=True)
+
+
+def serve(descriptor: int) -> None:
+    """The child's life."""
+    os.set_inheritable(descriptor, False)
+    line, folder = Connection(descriptor), os.getcwd()
+    pools: list[Any] = []
+
+    def listen() -> None:
+        try:
+            while True:
+                request = line.recv()
+                pools[0].submit_packed(*request)
+        finally:
+            _clear_session(os.getpid(), folder)
+            os._exit(0)
+
+    address, workers = line.recv()
+    in_background(listen)
+    try:
+        pools.append(_connect(address, workers, folder))
+        known = None
+        while True:
+            ended = pools[0].collect_packed(0.1 if known else 0.01)
+            if ended or known != pools[0].capacity:
+                known = pools[0].capacity
+                line.send((known, ended))
+    except RunError as error:
+        line.send(error)
+    except SystemExit:  # Ray's answer to SIGTERM
+        line.send(RunError("Ray was lost: its driver was told to stop."))
+    except Exception as error:
+        with contextlib.suppress(OSError):
+            line.send(RunError(f"Ray was lost: {error!r}."))
+    time.sleep(3600)  # `listen` ends this process, once the parent has hung up
+
+
+def _connect(address: str | None, workers: int | None, folder: str) -> Any:
+    from jobs.pools import ray_pool
+
+    try:
+        if address:
+            ray_pool.join(address)
+        else:
+            ray_pool.start_private(workers, folder, machine.memory())
+    except RunError:
+        raise
+    except Exception as error:
+        raise RunError(_explained(address, error)) from None
+    return ray_pool.RayPool()
+
+
+def _explained(address: str | None, error: Exception) -> str:
+    said = " ".join(str(error).split())
+    if not address:
+        return f"Ray could not start: {said} Use --engine inline to run without it."
+    if "Authentication" in type(error).__name__:
+        return f"The cluster at {address} refused the token. {ray_settings.TOKEN_ADVICE}"
+    if "Version mismatch" in said:
+        return (
+            f"{said}. Install the cluster's versions of Ray and Python here, or use `sweep submit`."
+        )
+    return (
+        f"Could not join the Ray cluster at {address}: {said.rstrip('.')}. "
+        "Run this on a machine of the cluster; from elsewhere, use `sweep submit`."
+    )

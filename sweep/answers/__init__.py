@@ -1,0 +1,1 @@
+"""SQL, views, and the best wiring."""

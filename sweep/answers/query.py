@@ -1,0 +1,94 @@
+"""SQL over a store. DuckDB is handed the rows and cut off from all files, so it changes none."""
+
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import duckdb
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from core.errors import InputError, RunError, shown
+from jobs.kinds.tables import SCHEMAS
+from sweep.answers.views import POINT_COLUMNS, VIEWS
+from sweep.store import Store
+from sweep.store.snapshot import damage_error, snapshot
+
+# MULTI is what a PIVOT becomes. This check gives a clear message; the settings give the safety.
+_READS = {duckdb.StatementType.SELECT, duckdb.StatementType.EXPLAIN, duckdb.StatementType.MULTI}
+NO_EXTENSIONS: dict = {
+    "autoinstall_known_extensions": False,
+    "autoload_known_extensions": False,
+    "python_enable_replacements": False,
+}
+
+
+class Database:
+    """The store's tables and views, as they were when this was made."""
+
+    def __init__(self, store: Store) -> None:
+        self._store = store.require()
+        self._spill = tempfile.TemporaryDirectory(prefix="sweep-query-")
+        self._connection = duckdb.connect(
+            config=NO_EXTENSIONS | {"temp_directory": self._spill.name}
+        )
+        for table in SCHEMAS:
+            self._connection.register(table, snapshot(store, table))
+        for name, select in VIEWS.items():
+            self._connection.execute(f"CREATE TEMP VIEW {name} AS {select}")
+        for setting in "enable_progress_bar = false", "enable_external_access = false":
+            self._connection.execute(f"SET {setting}")
+        self._connection.execute("SET lock_configuration = true")
+
+    def close(self) -> None:
+        self._connection.close()
+        self._spill.cleanup()
+
+    @contextmanager
+    def reading(self, sql: str) -> Iterator[duckdb.DuckDBPyRelation]:
+        """A query's result. Errors are explained here even if they come while it is fetched."""
+        if not isinstance(sql, str) or any(0xD800 <= ord(mark) <= 0xDFFF for mark in sql):
+            raise InputError(f"{shown(sql)} is not SQL: expected text such as 'FROM thresholds'.")
+        try:
+            kinds = [statement.type for statement in self._connection.extract_statements(sql)]
+            if len(kinds) != 1 or kinds[0] not in _READS:
+                raise InputError(
+                    f"{shown(sql)} is not allowed: a query is one SELECT, and can only read. "
+                    "To keep a result, use --format csv and send it to a file."
+                )
+            yield self._connection.sql(sql)
+        except duckdb.OutOfMemoryException:
+            raise RunError("The query ran out of memory. Filter or group its rows.") from None
+        except BrokenPipeError:
+            raise
+        except (duckdb.Error, pa.ArrowException, OSError) as error:
+            if not isinstance(error, duckdb.ParserException | duckdb.BinderException):
+                for name, problem in self._store.contents().damaged.items():
+                    raise damage_error(self._store, name, problem) from None
+            if isinstance(error, OSError) and error.errno:
+                raise
+            raise InputError(f"{str(error).strip()}\n\n{self._catalogue()}") from None
+
+    def frame(self, sql: str) -> pd.DataFrame:
+        with self.reading(sql) as result:
+            return result.to_arrow_table().to_pandas()
+
+    def passing(self, rows: pa.Table, where: str) -> np.ndarray:
+        """Which of these rows pass a filter that was written for `thresholds`."""
+        self._connection.register("_candidates", rows)
+        kept = self.frame(f"SELECT (\n{where}\n)::BOOLEAN IS TRUE FROM _candidates thresholds")
+        return kept.iloc[:, 0].to_numpy(bool)
+
+    def _catalogue(self) -> str:
+        lines = ["Text goes in single quotes, as in attack = 'random'."]
+        lines += [f"Every table and view has: {', '.join(POINT_COLUMNS)}. They add:"]
+        for name in *SCHEMAS, *VIEWS:
+            columns = self._connection.sql(f"FROM {name}").columns
+            lines.append(f"  {name}: {', '.join(c for c in columns if c not in POINT_COLUMNS)}")
+        return "\n".join(lines)
+
+
+def filtered(table: str, where: str | None) -> str:
+    """A subquery for the rows that pass a user's filter, which may end in a comment."""
+    return f"(SELECT * FROM {table} WHERE (\n{where}\n))" if where else table

@@ -1,0 +1,5 @@
+"""The command, and how it prints."""
+
+from sweep.cli.commands import main
+
+__all__ = ["main"]

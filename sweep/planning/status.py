@@ -1,0 +1,34 @@
+"""How much of a store's latest spec is done."""
+
+from typing import Any
+
+from sweep.messages import command
+from sweep.planning.plan import Plan
+from sweep.planning.survey import Survey
+from sweep.store import Store
+from sweep.store.locks import describe
+
+
+def status_of(store: Store) -> dict[str, Any]:
+    """Every planned job is one of done, failed and remaining."""
+    holder = store.require().holder()  # first, so that a run that has ended is counted whole
+    spec, contents = store.latest_spec(), store.contents()
+    survey = Survey(Plan(spec), contents.ids) if spec else None
+    return {
+        "planned": survey.planned if survey else 0,
+        "done": survey.done if survey else 0,
+        "failed": survey.failed if survey else 0,
+        "remaining": survey.to_run - survey.failed if survey else 0,
+        "live": holder is not None,
+        "holder": None if holder is None else describe(holder),
+        "damaged": [f"{store.label}/{name}" for name in contents.damaged],
+    }
+
+
+def as_text(status: dict[str, Any], store: str) -> str:
+    lines = [f"{key:<10} {status[key]:,}" for key in ("planned", "done", "failed", "remaining")]
+    lines.append(f"live       {'yes: ' + status['holder'] if status['live'] else 'no'}")
+    lines += [f"damaged    {name}" for name in status["damaged"]]
+    if not status["live"] and (status["done"] < status["planned"] or status["damaged"]):
+        lines.append(f"To finish: {command('resume', store)}")
+    return "\n".join(lines)

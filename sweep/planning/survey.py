@@ -1,0 +1,57 @@
+"""Planned minus stored: what is done, what has failed, and what is left to run."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping
+
+import numpy as np
+
+from jobs.kinds.kind import Jobs
+from jobs.kinds.tables import FAILURES
+from jobs.points.ids import IdSet
+from sweep.planning.plan import Plan
+
+_CHUNK_SECONDS = 5e-4  # what a chunk costs, whatever its size
+
+
+def seconds_for(jobs: Jobs) -> float:
+    """About how long one of these jobs takes."""
+    return jobs.kind.seconds(jobs.family, jobs.c) + _CHUNK_SECONDS / len(jobs)
+
+
+class Survey:
+    """One pass over a plan. It keeps a bit for each job, to give the missing ones in a second."""
+
+    def __init__(
+        self, plan: Plan, stored: Mapping[str, IdSet], check: Callable[[], None] = lambda: None
+    ) -> None:
+        self._plan = plan
+        self._missing: list[np.ndarray] = []
+        self.by_table: Counter[str] = Counter()
+        self.done = self.failed = 0
+        self.seconds = 0.0  # for the missing jobs, on one core
+        failures = stored.get(FAILURES)
+        for jobs in plan:
+            check()
+            missing, held = np.ones(len(jobs), bool), stored.get(jobs.kind.table)
+            if held or failures:
+                job_ids = jobs.ids()[0]
+                missing = ~held.holds(job_ids) if held else missing
+                self.failed += int(failures.holds(job_ids[missing]).sum()) if failures else 0
+            self._missing.append(np.packbits(missing))
+            self.by_table[jobs.kind.table] += len(jobs)
+            self.done += len(jobs) - int(missing.sum())
+            if missing.any():
+                self.seconds += seconds_for(jobs[missing]) * int(missing.sum())
+
+    @property
+    def planned(self) -> int:
+        return self.by_table.total()
+
+    @property
+    def to_run(self) -> int:
+        return self.planned - self.done
+
+    def missing(self) -> Iterator[Jobs]:
+        for jobs, bits in zip(self._plan, self._missing, strict=True):
+            if bits.any():
+                yield jobs[np.unpackbits(bits, count=len(jobs)).astype(bool)]

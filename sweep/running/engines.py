@@ -1,0 +1,78 @@
+"""Choosing where a run's batches go."""
+
+import os
+import sys
+from dataclasses import dataclass
+
+from core.errors import InputError
+from core.values import choice, whole
+from jobs.pools import machine
+from jobs.pools.hosted_pool import HostedPool
+from jobs.pools.pool import InlinePool, Pool
+from jobs.pools.ray_settings import parse_address
+
+RAY_START_SECONDS = 3.0
+
+
+@dataclass(frozen=True)
+class Engine:
+    name: str
+    address: str | None
+    workers: int | None
+    in_session: bool  # the caller has started Ray
+
+    @classmethod
+    def of(
+        cls, engine: object = "auto", address: str | None = None, workers: object = None
+    ) -> "Engine":
+        name = choice(engine, "engine", {name: name for name in ("auto", "ray", "inline")})
+        count = None if workers is None else whole(workers, "workers", 1, 100_000)
+        if name == "inline":
+            if address:
+                raise InputError(
+                    f"The inline engine runs here, so it cannot use the address {address}. "
+                    "Leave one of the two out."
+                )
+            return cls(name, None, 1, False)
+        if not address and _has_session():
+            return cls("ray", None, count, True)
+        source = "address" if address else "RAY_ADDRESS"
+        address = address or os.environ.get("RAY_ADDRESS")
+        if not address or address == "local":
+            if count and count > 16 * machine.cores():
+                raise InputError(
+                    f"workers = {count} is more than this machine can start: it has "
+                    f"{machine.cores()} cores. Use at most {16 * machine.cores()}."
+                )
+            return cls(name, None, count, False)
+        parse_address(address, source)
+        return cls("ray", address, count, False)
+
+    @property
+    def is_local(self) -> bool:
+        return not (self.address or self.in_session)
+
+    @property
+    def batch_limit(self) -> int | None:
+        """On a Ray that is not ours, only the batches in flight can limit the workers used."""
+        return None if self.is_local else self.workers
+
+    def is_inline_for(self, seconds: float) -> bool:
+        return self.name == "inline" or (self.name == "auto" and seconds < RAY_START_SECONDS)
+
+    def open(self, seconds: float) -> Pool:
+        if self.is_inline_for(seconds):
+            return InlinePool(machine.memory())
+        if self.in_session:
+            from jobs.pools.ray_pool import RayPool
+
+            return RayPool()
+        return HostedPool(self.address, self.workers)
+
+
+def _has_session() -> bool:
+    if "ray" not in sys.modules:
+        return False
+    from jobs.pools.ray_pool import has_session
+
+    return has_session()

@@ -1,0 +1,153 @@
+"""Handing a run to a cluster through Ray Jobs, and taking it up there.
+
+The spec, its networks and the store's name travel in a folder, so the command that the cluster's
+shell sees holds none of the user's text.
+"""
+
+import json
+import os
+import re
+import sys
+import tempfile
+import time
+import urllib.error
+import urllib.request
+from pathlib import Path
+from typing import Any
+
+from core.errors import InputError, RunError, shown
+from core.version import code_version
+from jobs.pools import ray_settings
+from sweep.messages import command, printable, tell
+from sweep.running import runner
+from sweep.running.engines import Engine
+from sweep.spec.parsing import Spec, parse_spec
+from sweep.store import Store, networks
+from sweep.store.files import LocalFiles
+
+_ORDER = "submission.json"
+_ACCEPT_SECONDS = 30
+_UNDER_WAY = re.compile(r"^(Running \d|Nothing to compute)", re.MULTILINE)
+
+
+def submit(spec: Spec, address: str, store: str, follow: bool) -> int:
+    """Returns the exit code: 0 once the run is under way, or with `follow`, the run's own."""
+    if not re.fullmatch(r"https?://[\w.\[\]:-]+(/[\w./-]*)?", address):
+        raise InputError(
+            f"address = {shown(address)} is not allowed: expected the cluster's Jobs address, "
+            "such as http://127.0.0.1:8265."
+        )
+    if not store.startswith(("/", "s3://")):
+        raise InputError(
+            f"store = {shown(store)} would be in the job's temporary folder. Give it as the "
+            "cluster sees it: an absolute path such as /results/study, or s3://bucket/prefix."
+        )
+    runner.checked_plan(spec, None)
+    address = address.rstrip("/")
+    _check_access(address)
+    os.environ.update(ray_settings.for_cluster())
+    for name in "RAY_ADDRESS", "RAY_API_SERVER_ADDRESS":  # Ray would prefer these to ours
+        os.environ.pop(name, None)
+    from jobs.pools.ray_pool import jobs_client
+
+    try:
+        client = jobs_client(address)
+        with tempfile.TemporaryDirectory() as folder:
+            _pack(spec, store, Path(folder))
+            job = client.submit_job(
+                entrypoint="sweep submitted", runtime_env={"working_dir": folder}
+            )
+        print(job, flush=True)
+        return _watch(client, job, store, follow)
+    except BrokenPipeError:
+        raise
+    except (OSError, RuntimeError) as error:
+        raise RunError(
+            f"The cluster at {address} failed: {str(error).strip().splitlines()[-1]}\n"
+            "A run that had started may still be going. Submitting again resumes it."
+        ) from None
+
+
+def _check_access(address: str) -> None:
+    """Ray's own client waits for ever, and its errors do not say what to do."""
+    token = ray_settings.token()
+    headers = {"Authorization": f"Bearer {token}"} if token else {}
+    try:
+        request = urllib.request.Request(f"{address}/api/version", headers=headers)
+        with urllib.request.urlopen(request, timeout=5) as reply:
+            json.load(reply)["ray_version"]
+    except Exception as error:  # whatever listens there may answer anything
+        if isinstance(error, urllib.error.HTTPError) and error.code in (401, 403):
+            refusal = "refused the token" if token else "needs a token"
+            raise RunError(
+                f"The cluster at {address} {refusal}. {ray_settings.TOKEN_ADVICE}"
+            ) from None
+        cause = str(getattr(error, "reason", error))[:100]
+        raise RunError(
+            f"No Ray Jobs server answers at {address} ({cause}). "
+            "Check the address: it is the head's dashboard port, 8265 by default."
+        ) from None
+
+
+def _pack(spec: Spec, store: str, folder: Path) -> None:
+    files = LocalFiles(folder, str(folder))
+    for measured in spec.networks:
+        networks.save(files, measured)
+    order = {"version": code_version(), "store": store, "spec": spec.written}
+    files.write(_ORDER, json.dumps(order).encode())
+
+
+def _watch(client: Any, job: str, store: str, follow: bool) -> int:
+    """Relay the job's log until it has ended or, unless following, is under way."""
+    deadline, relayed = time.monotonic() + _ACCEPT_SECONDS, 0
+    try:
+        while True:
+            info = client.get_job_info(job)
+            log = client.get_job_logs(job)
+            log = "".join(line for line in log.splitlines(True) if not _is_rays_own(line))
+            sys.stderr.write(printable(log[relayed:]))
+            relayed = len(log)
+            if info.status.is_terminal():
+                return _exit_code(info)
+            if not follow and (_UNDER_WAY.search(log) or time.monotonic() > deadline):
+                break
+            time.sleep(1.0 if time.monotonic() > deadline else 0.25)
+    except (KeyboardInterrupt, SystemExit):
+        tell(f"The run goes on without this command. To stop it: ray job stop {job}")
+        raise
+    tell(f"The run goes on without this command. On the cluster: {command('status', store)}")
+    return 0
+
+
+def _is_rays_own(line: str) -> bool:
+    return line.startswith("Running entrypoint for job") or "job_manager.py" in line
+
+
+def _exit_code(info: Any) -> int:
+    if info.status == "SUCCEEDED":
+        return 0
+    if info.driver_exit_code in (1, 2, 3):
+        return int(info.driver_exit_code)
+    if info.driver_exit_code == 127:
+        raise RunError(
+            "The cluster has no `sweep` command. Install percolation-sweep on every node, and "
+            "start Ray with its environment on the PATH."
+        )
+    reason = str(info.message or info.status).partition("\n")[0]
+    raise RunError(f"The job ended early: {reason} Submitting again resumes it.")
+
+
+def run_submitted() -> int:
+    """On the cluster: run what `submit` packed into the working folder."""
+    files = LocalFiles(Path(), "the submission")
+    if (data := files.read(_ORDER)) is None:
+        raise InputError("This command is for clusters to call. Use `sweep submit`.")
+    order = json.loads(data)
+    if order["version"] != code_version():
+        raise RunError(
+            f"The cluster has percolation-sweep {code_version()}, and this run was submitted with "
+            f"{order['version']}. Install the same version on both."
+        )
+    spec = parse_spec(order["spec"], lambda entry, _: networks.load(files, entry))
+    address = os.environ.get("RAY_ADDRESS") or "auto"
+    return runner.run_spec(spec, Store(order["store"]), Engine.of("ray", address))

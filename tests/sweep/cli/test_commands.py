@@ -1,0 +1,140 @@
+import csv
+import io
+import json
+import os
+import pty
+import shlex
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import sweep
+from tests.commands import BIN, cli, fingerprint, start, write
+
+SPEC = "[grid]\ndegrees = [4, 6]\nc_a = [-0.8, 0, 0.3]\n"
+AWKWARD = "a b'c\"$x*[bold]"
+
+
+@pytest.fixture(scope="module")
+def store(tmp_path_factory):
+    """Under an awkward name, beside a store that its name would match as a pattern."""
+    folder = tmp_path_factory.mktemp("stores")
+    sweep.run({"grid": {"degrees": 3}}, store=folder / "a b'c\"$xb")
+    grid = {"degrees": [4, 6], "c_a": [-0.8, 0, 0.3]}
+    sweep.run({"grid": grid, "curve": {"q": [0.5, 1]}}, store=folder / AWKWARD)
+    return folder / AWKWARD
+
+
+def test_the_main_job():
+    assert "infeasible      1\nto run          3" in cli("run", write(SPEC), "--dry-run").stdout
+    assert os.listdir() == ["spec.toml"]
+    done = cli("run", "spec.toml")
+    assert done.stdout == ""
+    assert "2 ok, 1 infeasible" in done.stderr
+    table = cli(*shlex.split(done.stderr.split("Next: sweep ")[1])).stdout
+    assert "0.4788216432" in table
+    assert "c_a = -0.8 cannot be built for degrees 4,6: it must lie in [-0.667, 1]" in table
+    assert cli("status", "results/spec").stdout.split()[:4] == ["planned", "3", "done", "3"]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["run", "bad.toml"], "bad.toml, line 3: 'c_aa'"),
+        (["run", "none.toml"], "none.toml"),
+        (["run", "spec.toml", "--workers", "0"], "workers = 0"),
+        (["run", "spec.toml", "--engine", "dask"], "dask"),
+        (["run", "spec.toml", "--store", "gs://x/y"], "s3://bucket/prefix"),
+        (["resume", "nowhere"], "no store at nowhere"),
+        (["plot", "s", "--output", "s/curves/a.png"], "Write it elsewhere"),
+        (["example", "phase"], "phase-diagram"),
+    ],
+)
+def test_bad_input_exits_with_2_and_writes_nothing(arguments, message):
+    write(SPEC), write(SPEC.replace("c_a", "c_aa"), "bad.toml")
+    assert message in cli(*arguments, code=2).stderr
+    assert sorted(os.listdir()) == ["bad.toml", "spec.toml"]
+
+
+def test_csv_and_json_keep_every_digit_and_every_character(store):
+    sql = """SELECT q_c, '=1+1' AS "=a", 'x,"y"\né' AS b, -1 AS c, NULL AS d, 'nan'::DOUBLE AS e, mu
+             FROM thresholds t JOIN curves USING (point_id) WHERE t.c_a = 0"""
+    q_c = sweep.Ensemble((4, 6)).threshold().q_c
+    (row,) = json.loads(cli("query", store, sql, "--format", "json").stdout)
+    assert list(row.values())[:6] == [q_c, "=1+1", 'x,"y"\né', -1, None, None]
+    names, cells = csv.reader(io.StringIO(cli("query", store, sql, "--format", "csv").stdout))
+    assert names[:2] == ["q_c", "'=a"]
+    assert cells[:5] == [repr(q_c), "'=1+1", 'x,"y"\né', "-1", ""]
+    assert json.loads(cells[6]) == row["mu"]
+    twice = cli("query", store, "SELECT 1 x, [2, 'inf'::DOUBLE] x", "--format", "json").stdout
+    assert json.loads(twice) == [{"x": 1, "x_1": [2, None]}]
+    assert cli("query", store, "FROM failures", "--format", "json").stdout == "[]\n"
+
+
+def test_a_huge_result_is_cut_as_a_table_and_streams_otherwise(store):
+    huge = "FROM range(1000000000000)"
+    done = cli("query", store, huge)
+    assert len(done.stdout.splitlines()) == 502
+    assert "Cut at 500 rows" in done.stderr
+    for form in "csv", "json":
+        process = start("query", store, huge, "--format", form)
+        assert process.stdout.readline() in ("range\n", "[\n")
+        process.stdout.close()
+        assert (process.wait(60), process.stderr.read()) == (0, "")
+
+
+def test_a_query_cannot_change_the_store(store):
+    before, results = fingerprint(store), sweep.load(store)
+    target = str(store / "thresholds" / "part-first.parquet").replace("'", "''")
+    for sql in (
+        "DELETE FROM thresholds",
+        f"COPY (SELECT 1) TO '{target}'",
+        f"EXPLAIN ANALYZE COPY (SELECT 1) TO '{target}'",
+        "SET enable_external_access = true; SELECT 1",
+        "INSTALL httpfs",
+        "",
+    ):
+        with pytest.raises(sweep.SweepError):
+            results.sql(sql)
+    assert fingerprint(store) == before
+    assert results.sql("PIVOT (SELECT status FROM thresholds) ON status").values.tolist() == [
+        [1, 2]
+    ]
+
+
+def test_wrong_sql_lists_the_tables_and_columns(store):
+    message = cli("query", store, "SELECT qc FROM thresholds", code=2).stderr
+    assert "thresholds: job_id, status, reason, run_id, q_c, mu_c, caveat" in message
+    assert "comparison: nodes" in message
+
+
+def test_the_next_command_can_be_pasted(store):
+    hint = cli("resume", store).stderr.split("Next: ")[1]
+    assert len(cli(program=["sh", "-c", hint]).stdout.splitlines()) == 2 + 3
+
+
+def test_a_terminal_gets_a_progress_bar():
+    ours, theirs = pty.openpty()
+    command = [BIN / "sweep", "run", write(SPEC)]
+    subprocess.run(command, stderr=theirs, check=True, env=os.environ | {"TERM": "xterm"})
+    assert b"\x1b[" in (shown := os.read(ours, 10**6))
+    assert b"0 of 3 jobs" in shown
+
+
+def test_help_has_examples_and_loads_nothing_heavy():
+    for verb in "run", "resume", "status", "query", "plot", "best", "submit", "example":
+        assert f"Example:\n    sweep {verb} " in cli(verb, "--help").stdout
+    imports = cli("--help", env={"PYTHONPROFILEIMPORTTIME": "1"}).stderr
+    loaded = {line.split("|")[-1].strip() for line in imports.splitlines()}
+    assert "sweep.cli.commands" in loaded
+    assert not loaded & {"ray", "matplotlib", "numba", "numpy", "pandas"}
+
+
+@pytest.mark.parametrize("name", ["core.py", "jobs/__init__.py"])
+def test_a_script_is_told_which_file_is_in_the_way(name):
+    Path(name).parent.mkdir(exist_ok=True)
+    write("", name)
+    done = subprocess.run([sys.executable, "-c", "import sweep"], capture_output=True, text=True)
+    assert f"{Path(name).absolute()} is in the way" in done.stderr

@@ -1,0 +1,185 @@
+"""Real runs on a private Ray, and what they survive."""
+
+import os
+import re
+import shutil
+import signal
+import socket
+import sys
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import sweep
+from tests import faulty
+from tests.commands import (
+    alive,
+    assert_same_rows,
+    cli,
+    descendants,
+    finish,
+    rows,
+    start,
+    status,
+    stored,
+    wait_until,
+    write,
+)
+from tests.hosts import needs_namespaces
+from tests.soak import soak
+
+GRID = "[grid]\ndegrees = [4, 6]\nc_a = { start = 0, stop = 1, num = %d }\n"
+EVERYTHING = """
+[[grid]]
+degrees = [[4, 6], "poisson(4)", "power_law(2.5,2,200)"]
+c_a = [-0.9, 0, 0.1]
+c_i = [0, 0.3]
+attack = ["random", "targeted_sum"]
+model = ["interdependent", "single"]
+[curve]
+q = [0.5, 0.9]
+[simulation]
+nodes = 400
+replicates = 2
+generator = ["stubs", "metropolis"]
+"""
+
+
+def slow_run(jobs=4000):
+    spec, options = write(GRID % jobs), {"program": faulty.PROGRAM, "env": faulty.env(seconds=0.02)}
+    run = start("run", spec, "--store", "s", "--engine", "ray", **options)
+    wait_until(lambda: stored("s"))
+    return run
+
+
+def test_the_engines_give_the_same_rows_beside_the_users_own_core_and_jobs():
+    Path("jobs").mkdir()
+    for name in "core.py", "sweep.py", "jobs/__init__.py":
+        write("raise SystemExit('the wrong module')", name)
+    for engine in "ray", "inline":
+        cli("run", write(EVERYTHING), "--store", engine, "--engine", engine)
+    assert_same_rows("ray", "inline")
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
+def test_a_signal_leaves_no_process_and_a_store_that_resumes(number):
+    run = slow_run()
+    family, before = descendants(run), stored("s")
+    assert any("raylet" in process.name() for process in family)
+    run.send_signal(number)
+    if number == signal.SIGKILL:
+        finish(run, -number)
+    else:
+        assert "sweep resume s" in finish(run, 128 + number).stderr
+    wait_until(lambda: not alive(family), 20)
+    assert before <= len(rows("s")) < 4000
+    sweep.run("spec.toml", store="whole", engine="inline")
+    os.remove("spec.toml")
+    cli("resume", "s", "--engine", "inline")
+    assert_same_rows("s", "whole")
+
+
+def test_a_live_store_has_one_writer_and_any_number_of_readers():
+    run = slow_run()
+    try:
+        refusal = cli("run", "spec.toml", "--store", "s", code=3).stderr
+        assert f"in use by process {run.pid} on {socket.gethostname()}" in refusal
+        now = status("s")
+        assert now["live"]
+        assert 0 < now["done"] == 4000 - now["remaining"]
+        count = cli("query", "s", "SELECT count(*) FROM thresholds", "--format", "csv").stdout
+        assert int(count.split()[1]) >= now["done"]
+        raylet = next(process for process in descendants(run) if "raylet" in process.name())
+        raylet.kill()
+        assert "Ray was lost" in finish(run, 3).stderr
+    finally:
+        run.kill()
+    assert not status("s")["live"]
+
+
+def test_a_job_that_raises_or_kills_its_worker_fails_alone_and_is_tried_again():
+    options = {"program": faulty.PROGRAM, "env": faulty.env(raises=0.25, kills=0.75)}
+    done = cli("run", write(GRID % 9), "--store", "s", "--engine", "ray", code=1, **options)
+    assert "7 ok, 2 failed" in done.stderr
+    failures = pd.read_parquet("s/failures").sort_values("c_a")
+    assert failures[["c_a", "kind", "status"]].values.tolist() == [
+        [0.25, "threshold", "failed"],
+        [0.75, "threshold", "failed"],
+    ]
+    assert [error.split(":")[0] for error in failures.error] == [
+        "ZeroDivisionError",
+        "WorkerCrashedError",
+    ]
+    assert [status("s")[key] for key in ("done", "failed", "remaining")] == [7, 2, 0]
+    assert "Ran 2 jobs" in cli("resume", "s").stderr
+    assert [status("s")[key] for key in ("done", "failed", "remaining")] == [9, 0, 0]
+
+
+@needs_namespaces
+def test_a_full_disk_ends_the_run_and_the_store_resumes():
+    write(GRID % 30_000)
+    script = """
+        mkdir disk && mount -t tmpfs -o size=1m none disk
+        sweep run spec.toml --store disk/s --engine inline; echo $?
+        mount -o remount,size=50m disk && sweep resume disk/s && cp -r disk/s s
+    """
+    done = cli(program=["unshare", "--mount", "sh", "-c", script])
+    assert done.stdout == "3\n"
+    assert re.search("the disk is full.*sweep resume disk/s", done.stderr, re.DOTALL)
+    assert len(rows("s")) == 30_000
+    assert not list(Path("s").rglob("*.tmp"))
+
+
+@needs_namespaces
+@pytest.mark.skipif(not shutil.which("strace"), reason="needs strace")
+def test_a_local_run_binds_and_contacts_nothing_but_loopback(tmp_path):
+    """This also fails if Ray moves the function that we replace to keep it quiet."""
+    trace = (
+        "strace -f -qq --seccomp-bpf -s 300 -e trace=bind,connect,sendto,sendmsg,execve -o trace"
+    )
+    script = f"ip link set lo up && {trace} sweep run {write(GRID % 5)} --engine ray"
+    (tmp_path / "home").mkdir()
+    cli(program=["unshare", "--net", "sh", "-c", script], env={"HOME": str(tmp_path / "home")})
+    calls = Path("trace").read_text(errors="replace")
+    addresses = set(re.findall(r'(?:inet_addr\(|inet_pton\(AF_INET6, )"([^"]*)"', calls))
+    assert addresses
+    assert addresses <= {"127.0.0.1", "::1", "::ffff:127.0.0.1"}
+    assert "gcs_server" in calls
+    assert "dashboard/dashboard.py" not in calls
+    assert not (tmp_path / "home" / ".ray").exists()
+
+
+def test_the_callers_ray_session_is_used_and_left_running():
+    script = """
+import os, tempfile, sweep
+from jobs.pools import ray_settings
+os.environ.update(ray_settings.for_private_ray())
+from jobs.pools import ray_pool
+import ray
+open("core.py", "w").write("raise SystemExit('the wrong module')")
+with tempfile.TemporaryDirectory(dir="/tmp") as folder:
+    ray_pool.start_private(2, folder, 2**32)
+    results = sweep.run({"grid": {"degrees": [4, 6]}}, store="s")
+    print(round(results.thresholds.q_c[0], 9), ray.get(ray.remote(lambda: 7).remote()))
+    ray.shutdown()
+"""
+    done = cli(program=[sys.executable, "-c", script])
+    assert "on the Ray session" in done.stderr
+    assert done.stdout.split() == ["0.478821643", "7"]
+
+
+def test_an_address_where_nothing_listens_is_named():
+    with socket.socket() as unused:
+        unused.bind(("127.0.0.1", 0))
+        address, spec = f"127.0.0.1:{unused.getsockname()[1]}", write(GRID % 3)
+        assert address in cli("run", spec, "--address", address, code=3).stderr
+        assert address in cli("run", spec, env={"RAY_ADDRESS": address}, code=3).stderr
+        url = f"http://{address}"
+        assert url in cli("submit", spec, "--address", url, "--store", "/s", code=3).stderr
+        assert "sweep submit" in cli("run", spec, "--address", url, code=2).stderr
+        assert "absolute" in cli("submit", spec, "--address", url, "--store", "s", code=2).stderr
+
+
+def test_a_short_soak(tmp_path):
+    assert soak(tmp_path, kills=6, seed=1, points=600) > 0
