@@ -14,12 +14,15 @@ import time
 def threshold(c_a: float, c_b: float, c_i: float) -> float:
     import numpy as np
 
+    from core.attacks import Attack
     from core.cavity import theory
     from core.ensemble.degree_laws import parse_law
     from core.ensemble.ensembles import Laws
 
     law = parse_law((4, 6))
-    return theory.thresholds(Laws(law, law).ensembles(np.array([[c_a, c_b, c_i]])), "random").q_c[0]
+    return theory.thresholds(
+        Laws(law, law).ensembles(np.array([[c_a, c_b, c_i]])), Attack("random")
+    ).q_c[0]
 
 
 def main(points: list[list[float]]) -> None:

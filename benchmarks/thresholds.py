@@ -7,6 +7,7 @@ import numba
 import numpy as np
 
 from benchmarks.timing import Row, in_turn
+from core.attacks import Attack
 from core.cavity import theory
 from core.ensemble import correlations
 from core.ensemble.degree_laws import parse_law
@@ -26,7 +27,7 @@ def solve(labels: list[str], grids: list[np.ndarray]) -> np.ndarray:
     correlations._solved.clear()
     return np.concatenate(
         [
-            theory.thresholds(laws_of(label).ensembles(c), attack).q_c
+            theory.thresholds(laws_of(label).ensembles(c), Attack(attack)).q_c
             for label, c in zip(labels, grids, strict=True)
             for attack in ATTACKS
         ]
@@ -129,7 +130,7 @@ def other_laws(quick: bool) -> Iterator[Row]:
 
     def from_nothing() -> None:
         correlations._solved.clear()
-        assert theory.thresholds(laws_of(label).ensembles(c), "random").has_giant
+        assert theory.thresholds(laws_of(label).ensembles(c), Attack("random")).has_giant
 
     (seconds,), _ = in_turn(1 if quick else 3, from_nothing)
     yield Row(f"One threshold, {label}, with its three joint laws", "", seconds, None)

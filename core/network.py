@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from core.attacks import ATTACKS
+from core.attacks import Attack
 from core.ensemble.correlations import Joints
 from core.ensemble.degree_laws import Classes, check_class_count
 from core.ensemble.ensembles import Ensembles, Layer
@@ -14,10 +14,17 @@ from core.errors import InputError
 
 @dataclass(frozen=True, eq=False)
 class Network:
-    """`links` has an int32 array of shape (links, 2) for each layer, without loops or repeats."""
+    """`links` has an int32 array of shape (links, 2) for each layer, without loops or repeats.
+
+    In a multiplex, every layer has all the nodes. In a system, each network has nodes of its own:
+    they are numbered on from one network to the next, and `links` and `needs` use those numbers.
+    """
 
     nodes: int
     links: tuple[np.ndarray, ...]
+    sizes: tuple[int, ...] = ()  # a system's nodes in each network; empty for a multiplex
+    needs: np.ndarray | None = None  # a system's int32 rows of a node and one of its supporters
+    names: tuple[str, ...] = ()  # of a system's networks, which an attack's target can name
 
     @functools.cached_property
     def degrees(self) -> list[np.ndarray]:
@@ -32,9 +39,11 @@ class Network:
         x, y = (degrees - degrees.mean() for degrees in self.degrees)
         return within[0], within[1], _ratio(np.sum(x * y), np.sqrt(np.sum(x * x) * np.sum(y * y)))
 
-    def attack_order(self, attack: str, rng: np.random.Generator) -> np.ndarray:
+    def attack_order(self, attack: Attack, rng: np.random.Generator) -> np.ndarray:
         order = rng.permutation(self.nodes)
-        score = sum(w * degrees for w, degrees in zip(ATTACKS[attack], self.degrees, strict=False))
+        score = sum(
+            w * degrees for w, degrees in zip(attack.form.weights, self.degrees, strict=False)
+        )
         top = int(np.max(score))
         if top == 0:
             return order

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from core.attacks import Attack
 from core.cavity import theory
 from core.ensemble.ensembles import Laws
 from core.values import canonical
@@ -25,12 +26,12 @@ class Found(NamedTuple):
     attack: np.ndarray  # indices into the goal's attacks
 
 
-Admit = Callable[[np.ndarray, str, theory.Thresholds], np.ndarray]
+Admit = Callable[[np.ndarray, Attack, theory.Thresholds], np.ndarray]
 
 
 class Goal(NamedTuple):
     laws: Laws
-    attacks: list[str]
+    attacks: list[Attack]
     tied: bool = False  # c_b follows c_a
     plain: bool = False  # a wiring with a caveat does not count
     admit: Admit | None = None  # which wirings count, given their thresholds under an attack

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from core.attacks import ATTACKS
+from core.attacks import Attack
 from core.cavity.descent import settle
 from core.cavity.equations import (
     ALWAYS,
@@ -62,9 +62,9 @@ def _side(degrees: np.ndarray, weight: int, link: Conditionals, partner: Conditi
     return Side(degrees.astype(np.int64), weight * degrees, link.shared, partner.shared, cut, work)
 
 
-def systems_of(ensembles: Ensembles, attack: str, survival: np.ndarray | None = None) -> Systems:
+def systems_of(ensembles: Ensembles, attack: Attack, survival: np.ndarray | None = None) -> Systems:
     """Lay out the equations. `survival`, a table of q(k_A, k_B), is damage on top of the attack."""
-    a, weights = ensembles.a.classes, ATTACKS[attack]
+    a, weights = ensembles.a.classes, attack.form.weights
     none = np.full(len(ensembles), -1)
     if ensembles.b is None or ensembles.p is None:
         degrees_b, shares_b, weight_b = np.array([ALWAYS]), np.ones(1), 0

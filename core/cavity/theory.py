@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from core.attacks import ATTACKS
+from core.attacks import Attack
 from core.cavity.linear import FOLD
 from core.cavity.spectral import spectral_threshold
 from core.cavity.systems import Systems, find_giants, find_thresholds, space_for, systems_of
@@ -27,7 +27,7 @@ class Thresholds(NamedTuple):
     caveat: np.ndarray  # indices into CAVEATS
 
 
-def thresholds(ensembles: Ensembles, attack: str) -> Thresholds:
+def thresholds(ensembles: Ensembles, attack: Attack) -> Thresholds:
     systems = systems_of(ensembles, attack)
     q_c, mu_c = _critical_points(ensembles, systems, attack)
     has_giant = np.isfinite(q_c)
@@ -39,7 +39,7 @@ def thresholds(ensembles: Ensembles, attack: str) -> Thresholds:
     return Thresholds(has_giant, q_c, mu_c, caveat)
 
 
-def curves(ensembles: Ensembles, attack: str, q: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def curves(ensembles: Ensembles, attack: Attack, q: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Whether each point has a giant at all, and its mu at each q."""
     systems = systems_of(ensembles, attack)
     q_c, mu_c = _critical_points(ensembles, systems, attack)
@@ -53,10 +53,12 @@ def curves(ensembles: Ensembles, attack: str, q: np.ndarray) -> tuple[np.ndarray
 
 def giant(ensemble: Ensembles, survival: np.ndarray) -> float:
     """mu when a share survival[k, m] of each pair of classes is left."""
-    return float(_giants(systems_of(ensemble, "random", survival), np.zeros(1), np.ones(1))[0])
+    return float(
+        _giants(systems_of(ensemble, Attack("random"), survival), np.zeros(1), np.ones(1))[0]
+    )
 
 
-def cascade(ensemble: Ensembles, attack: str, q: float, stages: int | None) -> np.ndarray:
+def cascade(ensemble: Ensembles, attack: Attack, q: float, stages: int | None) -> np.ndarray:
     """mu after stages 2, 4, ... (Eq. 43): up to `stages`, or else until it has settled."""
     final = curves(ensemble, attack, np.array([q]))[1][0, 0]
     if ensemble.b is None or ensemble.p is None:
@@ -86,7 +88,7 @@ class _Stage:
 
     def __init__(self, layer: Layer) -> None:
         self._classes = layer.classes
-        self._systems = systems_of(Ensembles(layer), "random")
+        self._systems = systems_of(Ensembles(layer), Attack("random"))
         self._space = space_for(self._systems)
         self._link = _link_a(self._systems, 0)
         self._intact = self._link.copy()
@@ -99,9 +101,9 @@ class _Stage:
         return 1 - (1 - u) ** self._classes.degrees
 
 
-def _survival(a: Layer, b: Layer, p: np.ndarray, attack: str, q: float) -> np.ndarray:
+def _survival(a: Layer, b: Layer, p: np.ndarray, attack: Attack, q: float) -> np.ndarray:
     """q(k_A, k_B) as a table (Eqs. 36-38)."""
-    weights = ATTACKS[attack]
+    weights = attack.form.weights
     scores = np.add.outer(weights.a * a.classes.degrees, weights.b * b.classes.degrees)
     level = np.unique(scores, return_inverse=True)[1].reshape(p.shape)
     mass = np.bincount(level.ravel(), p.ravel())
@@ -110,7 +112,7 @@ def _survival(a: Layer, b: Layer, p: np.ndarray, attack: str, q: float) -> np.nd
 
 
 def _critical_points(
-    ensembles: Ensembles, systems: Systems, attack: str
+    ensembles: Ensembles, systems: Systems, attack: Attack
 ) -> tuple[np.ndarray, np.ndarray]:
     q_c, mu_c = np.empty(len(ensembles)), np.zeros(len(ensembles))
     if ensembles.b is not None:
@@ -118,7 +120,7 @@ def _critical_points(
         return q_c, mu_c
     for point in range(len(q_c)):
         table = _link_a(systems, point)
-        q_c[point] = spectral_threshold(ensembles.a.classes, table, attack != "random")
+        q_c[point] = spectral_threshold(ensembles.a.classes, table, attack.name != "random")
     return q_c, mu_c
 
 

@@ -26,7 +26,10 @@ _CALL = re.compile(r"([a-z_\- ]+)\((.*)\)", re.DOTALL)
 
 
 class Classes(NamedTuple):
-    """The degrees that occur, ascending, and p(k) for each."""
+    """The degrees that occur, ascending, and p(k) for each.
+
+    Points that differ in their two peaks are solved together: both arrays then have a row for each.
+    """
 
     degrees: np.ndarray
     shares: np.ndarray
@@ -35,7 +38,8 @@ class Classes(NamedTuple):
     def link_shares(self) -> np.ndarray:
         """r(k), the share of link ends (Eq. 1); zeros if there are no links."""
         ends = self.degrees * self.shares
-        return ends / (ends.sum() or 1.0)
+        total = ends.sum(axis=-1, keepdims=True)
+        return ends / np.where(total > 0, total, 1.0)
 
 
 @dataclass(frozen=True)

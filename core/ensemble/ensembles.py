@@ -8,6 +8,7 @@ from core.ensemble.correlations import Coupling, Joints, between, within
 from core.ensemble.degree_laws import Classes, Law
 from core.values import choice
 
+MAX_LAYERS = 64
 MODELS = ("interdependent", "single")
 
 
@@ -49,6 +50,9 @@ class Ensembles:
     a: Layer
     b: Layer | None = None
     p: Joints | None = None
+    count: int = 2  # the networks: A, and the rest like B. A single network ignores it
+    dependence: np.ndarray | float = 1.0  # d, for each point or for all
+    dependence_b: np.ndarray | float = 1.0  # e, likewise
 
     def __len__(self) -> int:
         return len(self.a.r.index)
@@ -71,6 +75,7 @@ class Laws:
 
     a: Law
     b: Law | None
+    count: int = 2
 
     @property
     def couplings(self) -> list[Coupling]:
@@ -105,13 +110,13 @@ class Laws:
         name = COEFFICIENTS[which]
         return f"{name} = {value:.12g} cannot be built for degrees {labels}: {allowed}"
 
-    def ensembles(self, c: np.ndarray) -> Ensembles:
-        """The ensembles at these points, which must be feasible."""
+    def ensembles(self, c: np.ndarray, **more: np.ndarray | float) -> Ensembles:
+        """The ensembles at these feasible points. `more` are further fields of Ensembles."""
         joints = [each.joints(c[:, i]) for i, each in enumerate(self.couplings)]
         a = Layer(self.a.classes, joints[0])
         if self.b is None:
             return Ensembles(a)
-        return Ensembles(a, Layer(self.b.classes, joints[1]), joints[2])
+        return Ensembles(a, Layer(self.b.classes, joints[1]), joints[2], self.count, **more)
 
 
 COEFFICIENTS = ("c_a", "c_b", "c_i")

@@ -38,7 +38,9 @@ class Curve(Kind):
         has_giant, mu = np.zeros(len(jobs), bool), np.zeros((len(jobs), len(self.q)))
         if feasible.any():
             ensembles = jobs.family.ensembles(jobs.c[feasible])
-            has_giant[feasible], mu[feasible] = theory.curves(ensembles, jobs.family.attack, self.q)
+            has_giant[feasible], mu[feasible] = theory.curves(
+                ensembles, jobs.family.attack, self.q
+            )[:2]
         return jobs.verdicts(feasible, has_giant) | {
             "q": columns.lists(np.broadcast_to(self.q, mu.shape), feasible),
             "mu": columns.lists(mu, feasible),

@@ -7,6 +7,7 @@ from typing import ClassVar
 import numpy as np
 import pyarrow as pa
 
+from core.attacks import Attack
 from core.ensemble.degree_laws import parse_law
 from core.ensemble.ensembles import Laws
 from jobs.points import columns, ids
@@ -69,7 +70,9 @@ class Jobs:
     @classmethod
     def sample(cls, kind: Kind) -> "Jobs":
         law = parse_law((4, 6))
-        return cls(kind, Family(Laws(law, law), "random"), np.zeros((1, 3)), np.zeros(1, np.int64))
+        return cls(
+            kind, Family(Laws(law, law), Attack("random")), np.zeros((1, 3)), np.zeros(1, np.int64)
+        )
 
     def __len__(self) -> int:
         return len(self.c)

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pyarrow as pa
 
+from core.attacks import Attack
 from jobs.kinds.kind import Columns, Jobs, Kind, schema_with
 from jobs.points import columns
 from jobs.points.families import Family
@@ -50,4 +51,4 @@ class Threshold(Kind):
         from core.cavity import theory
 
         jobs = Jobs.sample(cls())
-        theory.curves(jobs.family.ensembles(jobs.c), "random", np.ones(1))
+        theory.curves(jobs.family.ensembles(jobs.c), Attack("random"), np.ones(1))

@@ -10,6 +10,7 @@ import numpy as np
 import pyarrow as pa
 from xxhash import xxh3_128
 
+from core.attacks import Attack
 from core.ensemble.degree_laws import Classes
 from core.ensemble.ensembles import COEFFICIENTS, Ensembles, Laws
 from core.links import simple_links
@@ -50,7 +51,7 @@ class Measured:
 @dataclass(frozen=True)
 class Family:
     source: Laws | Measured
-    attack: str
+    attack: Attack
 
     @property
     def single(self) -> bool:
@@ -109,5 +110,5 @@ class Family:
             "degrees": laws.a.label if laws else None,
             "degrees_b": laws.b.label if laws and laws.b else None,
             "network": self.source.name if isinstance(self.source, Measured) else None,
-            "attack": self.attack,
+            "attack": self.attack.label,
         }

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from core.attacks import Attack, parse_attack
 from core.cavity.optimise import Goal, optimise
 from core.cavity.theory import CAVEATS, Thresholds
 from core.ensemble.degree_laws import parse_law
@@ -72,7 +73,7 @@ def best(database: Database, refine: bool, where: str | None) -> pd.DataFrame:
         law_b = parse_law(first["degrees_b"]) if first["degrees_b"] else None
         laws = Laws(parse_law(first["degrees"]), law_b)
         admit = partial(_passing, database, where, laws) if where else None
-        goal = Goal(laws, first["attacks"], first["tied"], admit=admit)
+        goal = Goal(laws, list(map(parse_attack, first["attacks"])), first["tied"], admit=admit)
         rows += _answers([first, *others], goal, refine)
     frame = pd.DataFrame(rows, columns=_COLUMNS)
     numbers = dict.fromkeys([*COEFFICIENTS, "uncorrelated_q_c", "gain"], "float64")
@@ -81,7 +82,7 @@ def best(database: Database, refine: bool, where: str | None) -> pd.DataFrame:
 
 
 def _passing(
-    database: Database, where: str, laws: Laws, c: np.ndarray, attack: str, found: Thresholds
+    database: Database, where: str, laws: Laws, c: np.ndarray, attack: Attack, found: Thresholds
 ) -> np.ndarray:
     """Which of these wirings the user's filter would keep, if they were rows of the store."""
     jobs = Jobs(Threshold(), Family(laws, attack), c, np.zeros(len(c), np.int64))
@@ -123,5 +124,5 @@ def _refined(row: dict[str, Any], goal: Goal) -> dict[str, Any]:
         | dict(zip(used, found.c[0].tolist(), strict=False))
         | {"q_c": float(found.q_c[0]), "mu_c": float(found.mu_c[0])}
         | {"caveat": CAVEATS[found.caveat[0]]}
-        | ({"worst_attack": goal.attacks[found.attack[0]]} if row["attack"] == WORST else {})
+        | ({"worst_attack": goal.attacks[found.attack[0]].label} if row["attack"] == WORST else {})
     )

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from core import network as plain
-from core.attacks import parse_attack
+from core.attacks import Attack, parse_attack
 from core.cavity import theory
 from core.ensemble.degree_laws import parse_law
 from core.ensemble.ensembles import COEFFICIENTS, Ensembles, Laws, parse_model
@@ -147,8 +147,9 @@ class Ensemble:
         check_size([layer.classes for layer in self._ensemble.layers], count, machine.memory())
         return Network._of(generate(blueprint(self._ensemble, count), method, rng))
 
-    def _attack(self, attack: object) -> str:
-        return parse_attack(attack, single=self._ensemble.b is None)
+    def _attack(self, attack: object) -> Attack:
+        parsed = parse_attack(attack)
+        return parsed.on_one_network() if self._ensemble.b is None else parsed
 
 
 def _shares(value: Any, name: str) -> np.ndarray:

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
-from core.attacks import parse_attack
+from core.attacks import Attack, parse_attack
 from core.ensemble.degree_laws import MAX_DEGREE, Law, parse_law
 from core.ensemble.ensembles import COEFFICIENTS, Laws, parse_model
 from core.errors import InputError, shown
@@ -50,7 +50,7 @@ class Block:
 
     sources: Callable[[], Iterator[Laws | Measured]]
     source_count: int
-    attacks: list[str]
+    attacks: list[Attack]
     axes: tuple[Axis, Axis | None, Axis]  # None ties c_b to c_a
     written: dict[str, Any]
 
@@ -129,17 +129,20 @@ def _blocks(grid: Mapping[str, Any], network: NetworkSource) -> list[Block]:
     ]
 
 
-def _attacks_on(single: bool, attacks: list[str]) -> list[str]:
-    return each(attacks, "attack", lambda attack: parse_attack(attack, single=single))
+def _attacks_on(single: bool, attacks: list[Attack]) -> list[Attack]:
+    return list(dict.fromkeys(map(Attack.on_one_network, attacks))) if single else attacks
 
 
-def _network_block(measured: Measured, attacks: list[str]) -> Block:
+def _network_block(measured: Measured, attacks: list[Attack]) -> Block:
     attacks = _attacks_on(len(measured.network.links) == 1, attacks)
-    written = {"network": {"name": measured.name, "digest": measured.digest}, "attack": attacks}
+    written = {
+        "network": {"name": measured.name, "digest": measured.digest},
+        "attack": [attack.label for attack in attacks],
+    }
     return Block(lambda: iter([measured]), 1, attacks, (_ZERO, _ZERO, _ZERO), written)
 
 
-def _law_block(grid: Mapping[str, Any], model: str, attacks: list[str]) -> Block:
+def _law_block(grid: Mapping[str, Any], model: str, attacks: list[Attack]) -> Block:
     if "degrees" not in grid:
         raise InputError("[grid] needs degrees, such as degrees = [4, 6], or else a network.")
     laws_a = _laws(grid["degrees"], "degrees")
@@ -151,7 +154,11 @@ def _law_block(grid: Mapping[str, Any], model: str, attacks: list[str]) -> Block
     c_a, c_i = (_coefficients(grid, name) for name in ("c_a", "c_i"))
     c_b = None if _is_tie(grid.get("c_b"), "c_a") else _coefficients(grid, "c_b")
     attacks = _attacks_on(model == "single", attacks)
-    written = {"model": model, "degrees": [law.label for law in laws_a], "attack": attacks}
+    written = {
+        "model": model,
+        "degrees": [law.label for law in laws_a],
+        "attack": [attack.label for attack in attacks],
+    }
     if model == "single":
         written["c_a"] = c_a.written  # type: ignore[assignment]
         singles = [Laws(law, None) for law in laws_a]

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import sweep
+from core.attacks import Attack
 from core.cavity import theory
 from core.ensemble.degree_laws import parse_law
 from core.ensemble.ensembles import Laws
@@ -107,8 +108,8 @@ def test_a_point_does_not_depend_on_its_batch():
     c = np.random.default_rng(0).uniform(-0.3, 1, (30, 3)).round(1)
     for label in "3,8", "poisson(4)":
         laws = Laws(parse_law(label), parse_law(label))
-        together = theory.thresholds(laws.ensembles(c), "targeted")
-        alone = [theory.thresholds(laws.ensembles(row[None]), "targeted") for row in c]
+        together = theory.thresholds(laws.ensembles(c), Attack("targeted"))
+        alone = [theory.thresholds(laws.ensembles(row[None]), Attack("targeted")) for row in c]
         assert together.q_c.tolist() == [each.q_c[0] for each in alone]
         assert together.mu_c.tolist() == [each.mu_c[0] for each in alone]
 

@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 import sweep
+from core.attacks import Attack
 from core.ensemble.degree_laws import parse_law
 from core.ensemble.ensembles import Laws
 from jobs.batch import Batch
@@ -128,7 +129,9 @@ def test_a_size_beyond_memory_is_refused_before_anything_is_written(tmp_path):
 @pytest.mark.parametrize("degrees", ["1,2", "4,6", "20,40"])
 def test_the_memory_that_ray_is_told_covers_the_peak(degrees):
     law, kind = parse_law(degrees), Simulation(100_000, 0, "stubs")
-    batch = Batch((replace(Jobs.sample(kind), family=Family(Laws(law, law), "targeted")),), "run")
+    batch = Batch(
+        (replace(Jobs.sample(kind), family=Family(Laws(law, law), Attack("targeted"))),), "run"
+    )
     batch.run()  # loads the kernels
     tracemalloc.start()
     try:
