@@ -8,7 +8,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 
-from core.version import source_digest
+from core.jit.cache import keep_on_disk
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -20,14 +20,9 @@ def _compile(function: Function, **options: bool) -> Any:
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls. It releases the GIL, and is cached on disk."""
-    # numba notices changes to a kernel's own file only, but names the cache after the function.
-    folder = function.__module__.rpartition(".")[0].replace(".", "/")
-    sources = f"{folder}/*.py", "core/jit/*.py"
-    function.__qualname__ += "_" + source_digest(*sources)[:8]
-    try:
-        return cast(Function, _compile(function, cache=True, nogil=True))
-    except RuntimeError:  # there is no folder that the cache can be written to
-        return cast(Function, _compile(function, nogil=True))
+    dispatcher = _compile(function, nogil=True)
+    keep_on_disk(dispatcher)
+    return cast(Function, dispatcher)
 
 
 def inner(function: Function) -> Function:
