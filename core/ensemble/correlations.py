@@ -2,11 +2,12 @@
 
 import functools
 from collections import OrderedDict
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from core.ensemble.degree_laws import Law
+from core.ensemble.factors import Factors
 from core.ensemble.max_entropy import greatest_entropy
 
 END_TOLERANCE = 1e-12  # a coefficient this near an end of its range is that end
@@ -14,9 +15,12 @@ _CACHE_BYTES = 400 * 2**20
 
 
 class Joints(NamedTuple):
-    """A joint law for each point: tables[index[i]], or independence where index[i] is -1."""
+    """A joint law for each point: tables[index[i]], or independence where index[i] is -1.
 
-    tables: np.ndarray
+    Small laws come stacked in one array; large ones in a list, each dense or as Factors.
+    """
+
+    tables: Any  # np.ndarray | list[np.ndarray | Factors]
     index: np.ndarray  # type: ignore[assignment]
 
     @classmethod
@@ -26,8 +30,26 @@ class Joints(NamedTuple):
             return cls(np.empty((0, *shape)), np.array([-1]))
         return cls(table[None], np.array([0]))
 
-    def at(self, point: int) -> np.ndarray | None:
+    def held(self, point: int) -> np.ndarray | Factors | None:
+        """A point's law as it is held; None, here and below, is independence."""
         return None if self.index[point] < 0 else self.tables[self.index[point]]
+
+    def at(self, point: int) -> np.ndarray | None:
+        """A point's whole table."""
+        law = self.held(point)
+        return law.among(slice(None), slice(None)) if isinstance(law, Factors) else law
+
+    def among(self, point: int, rows: np.ndarray, columns: np.ndarray) -> np.ndarray | None:
+        """The part of a point's table that these classes span."""
+        law = self.held(point)
+        if isinstance(law, Factors):
+            return law.among(rows, columns)
+        return None if law is None else law[np.ix_(rows, columns)]
+
+    def pearson(self, point: int, x: np.ndarray, y: np.ndarray) -> float | None:
+        """A point's coefficient, for these degrees; 0 for independence."""
+        law = self.held(point)
+        return 0.0 if law is None else pearson(x, y, law)
 
 
 class Coupling:
@@ -137,14 +159,15 @@ def standardised(values: np.ndarray, shares: np.ndarray) -> np.ndarray:
     return centred / np.sqrt(np.sum(shares * centred**2))
 
 
-def pearson(x: np.ndarray, y: np.ndarray, table: np.ndarray) -> float | None:
+def pearson(x: np.ndarray, y: np.ndarray, table: np.ndarray | Factors) -> float | None:
     """The coefficient of a joint law or table of counts (Eqs. 5, 6); None without variance."""
     rows, columns = table.sum(axis=1), table.sum(axis=0)
     if np.count_nonzero(rows) < 2 or np.count_nonzero(columns) < 2:
         return None
     total = rows.sum()
     x, y = standardised(x, rows / total), standardised(y, columns / total)
-    return float(np.clip(np.sum(x * np.sum(table * y, axis=1)) / total, -1, 1))
+    moments = table @ y if isinstance(table, Factors) else np.sum(table * y, axis=1)
+    return float(np.clip(np.sum(x * moments) / total, -1, 1))
 
 
 @functools.lru_cache(maxsize=1024)
