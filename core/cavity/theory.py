@@ -39,7 +39,14 @@ def thresholds(ensembles: Ensembles, attack: Attack) -> Thresholds:
     return Thresholds(has_giant, q_c, mu_c, caveat)
 
 
-def curves(ensembles: Ensembles, attack: Attack, q: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+class Curves(NamedTuple):
+    has_giant: np.ndarray
+    mu: np.ndarray
+    mu_b: np.ndarray
+    robustness: np.ndarray
+
+
+def curves(ensembles: Ensembles, attack: Attack, q: np.ndarray, area: bool = True) -> Curves:
     """Whether each point has a giant at all, and its mu at each q."""
     systems = systems_of(ensembles, attack)
     q_c, mu_c = _critical_points(ensembles, systems, attack)
@@ -48,10 +55,15 @@ def curves(ensembles: Ensembles, attack: Attack, q: np.ndarray) -> tuple[np.ndar
     # Within rounding of q_c the descent may miss the fold, but mu is never below its value there.
     mu[points, places] = np.maximum(_giants(systems, points, q[places]), mu_c[points])
     mu[(q == q_c[:, None]) & (mu_c[:, None] == 0)] = 0
-    return np.isfinite(q_c), mu
+    t, weights = np.polynomial.legendre.leggauss(40 if area else 1)
+    start, t = np.minimum(q_c, 1)[:, None], (t + 1) / 2
+    nodes = start + (1 - start) * t**2
+    values = _giants(systems, np.repeat(np.arange(len(q_c)), len(t)), nodes.ravel())
+    areas = (values.reshape(nodes.shape) * (1 - start) * t * weights).sum(axis=1)
+    return Curves(np.isfinite(q_c), mu, mu, areas)
 
 
-def giant(ensemble: Ensembles, survival: np.ndarray) -> float:
+def giant(ensemble: Ensembles, survival: np.ndarray, target: str = "a") -> float:
     """mu when a share survival[k, m] of each pair of classes is left."""
     return float(
         _giants(systems_of(ensemble, Attack("random"), survival), np.zeros(1), np.ones(1))[0]
