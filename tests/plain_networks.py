@@ -32,6 +32,48 @@ def removal_curve(graphs, order):
     return [largest_mutual(graphs, nodes - set(order[:t])) for t in range(len(order) + 1)]
 
 
+def cutting_curve(graphs, cuts):
+    """`cuts` are (layer, node, node)."""
+    graphs = [layer.copy() for layer in graphs]
+    sizes = [largest_mutual(graphs, graphs[0])]
+    for layer, u, v in cuts:
+        graphs[layer].remove_edge(u, v)
+        sizes.append(largest_mutual(graphs, graphs[0]))
+    return sizes
+
+
+def cascade(graphs, needs, working):
+    """What goes on working in a system, whose graphs have no node in common."""
+    home = {v: i for i, layer in enumerate(graphs) for v in layer}
+    supporters = {}
+    for v, supporter in needs:
+        supporters.setdefault((v, home[supporter]), set()).add(supporter)
+    while True:
+        while failing := {v for (v, _), some in supporters.items() if not some & working} & working:
+            working = working - failing
+        kept = set()
+        for layer in graphs:
+            parts = nx.connected_components(layer.subgraph(working))
+            kept |= max(parts, key=lambda part: (len(part), -min(part)), default=set())
+        if kept == working:
+            return working
+        working = kept
+
+
+def cascade_curve(graphs, needs, steps):
+    """Each network's working nodes. A step is a set of nodes, or (layer, node, node)."""
+    graphs, rows = [layer.copy() for layer in graphs], []
+    working = set().union(*graphs)
+    for step in [set(), *steps]:
+        if isinstance(step, set):
+            working = working - step
+        else:
+            graphs[step[0]].remove_edge(*step[1:])
+        working = cascade(graphs, needs, working)
+        rows.append([len(working & set(layer)) for layer in graphs])
+    return rows
+
+
 def reached(layer, active):
     """The nodes with sigma = 0, by iterating Eqs. 15-17 from M = 0."""
     message = {(i, j): 0 for i in layer for j in layer[i]}

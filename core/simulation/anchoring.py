@@ -1,9 +1,12 @@
-"""Which nodes of a piece are still connected to its root, in one layer.
+"""Which vertices of a graph are still connected to a root, as vertices and links go.
 
-A connected node has a positive label, and counts its neighbours with smaller labels. While it has
-one, a chain of falling labels leads to the root. So a removal touches only the nodes that lose
-their last such neighbour. The loops over neighbours have no branches, since none could be
-predicted. Nodes from `alive` upwards are gone, and have the label 0.
+A connected vertex has a positive label, and counts its holds: the neighbours with smaller labels.
+While it has one, a chain of falling labels leads to a root. So a removal touches only the vertices
+that lose their last hold. The loops over neighbours have no branches, since none could be
+predicted.
+
+All layers lie in one graph, with a root each. Vertices are numbered so that the last goes first:
+those from `alive` upwards are gone, and are never fetched from memory.
 """
 
 from typing import NamedTuple
@@ -13,114 +16,205 @@ import numpy as np
 from core.jit.compiled import inline, inner, kernel
 from core.jit.pointers import prefetch
 
-NODE = np.dtype([("label", np.int64), ("holds", np.int32), ("piece", np.int32)])
-WAITING = -1  # the label of a loose node with no connected neighbour so far; other loose ones: 0
-CACHED_NODES = 20_000  # the records of this many nodes stay in the cache without help
+# A key is label * TICK + holds. Counting too few holds only loosens a vertex early.
+VERTEX = np.dtype([("key", np.int64), ("first", np.uint32), ("stop", np.uint32)])
+TICK = 1 << 16
+HOLDS = TICK - 1
+WAITING = -TICK  # the key of a loose vertex with no connected neighbour so far; of other ones, 0
+_CACHED = 30_000  # the records of this many vertices stay in the cache without help
 
 
 class Graph(NamedTuple):
-    start: np.ndarray
+    vertex: np.ndarray  # VERTEX records, and a spare that is never connected
     neighbour: np.ndarray
-    node: np.ndarray  # NODE records, and a spare whose label is the last one given out
+    row: np.ndarray  # the link behind each neighbour, if that was asked for
+    queue: np.ndarray
+    clock: np.ndarray  # the last label given out, times TICK
 
 
-def graph_of(links: np.ndarray, place: np.ndarray) -> Graph:
-    """A layer, with node v renumbered as place[v]."""
-    nodes, ends = len(place), place.take(links.ravel())
-    graph = Graph(np.zeros(nodes + 2, np.uint32), np.empty_like(ends), np.zeros(nodes + 1, NODE))
-    _index(ends, graph.start, graph.neighbour)
+def graph_of(links: np.ndarray, vertices: int, rows: bool = False) -> Graph:
+    """The graph of these uint32 links. A vertex lists its neighbours from the last link back."""
+    ends = links.reshape(-1)
+    graph = Graph(
+        np.zeros(vertices + 1, VERTEX),
+        np.empty_like(ends),
+        np.empty(len(ends) * rows, np.uint32),
+        np.empty(2 * vertices + 1, np.uint32),
+        np.zeros(1, np.int64),
+    )
+    _index(ends, graph.queue, graph.vertex, graph.neighbour, graph.row)
     return graph
 
 
 @kernel
-def _index(ends: np.ndarray, start: np.ndarray, neighbour: np.ndarray) -> None:
+def _index(
+    ends: np.ndarray, free: np.ndarray, vertex: np.ndarray, neighbour: np.ndarray, row: np.ndarray
+) -> None:
+    for v in range(len(vertex)):
+        free[v] = 0
     for i in range(len(ends)):
-        start[ends[i]] += 1
-    for v in range(1, len(start)):
-        start[v] += start[v - 1]
-    last = len(ends) - 1
+        free[ends[i]] += 1
+    total = 0
+    for v in range(len(vertex)):
+        vertex[v].first = total
+        total += free[v]
+        vertex[v].stop = free[v] = total
     for i in range(len(ends)):
-        prefetch(start, ends[min(i + 48, last)])
-        prefetch(neighbour, start[ends[min(i + 24, last)]] - 1)
-        start[ends[i]] -= 1
-        neighbour[start[ends[i]]] = ends[i ^ 1]
+        if i + 48 < len(ends):
+            prefetch(free, ends[i + 48])
+            prefetch(neighbour, free[ends[i + 24]] - 1)
+        free[ends[i]] -= 1
+        neighbour[free[ends[i]]] = ends[i ^ 1]
+        if len(row):
+            row[free[ends[i]]] = i >> 1
 
 
 @inline
-def fetch_neighbours(graph: Graph, v: int) -> None:
-    for s in range(graph.start[v], graph.start[v + 1]):
-        prefetch(graph.node, graph.neighbour[s])
+def _neighbour(graph: Graph, slot: int, alive: int) -> np.uint64:
+    w = graph.neighbour[np.uint64(slot)]
+    return np.uint64(w if w < alive else alive)
 
 
 @inline
-def look_ahead(graph: Graph, queue: np.ndarray, i: int, end: int, alive: int) -> None:
+def fetch_neighbours(graph: Graph, v: int, alive: int) -> None:
+    if alive > _CACHED:
+        for slot in range(graph.vertex[v].first, graph.vertex[v].stop):
+            prefetch(graph.vertex, _neighbour(graph, slot, alive))
+
+
+@inline
+def _look_ahead(graph: Graph, queue: np.ndarray, i: int, end: int, alive: int) -> None:
     """Start loading what the coming entries of a queue will read."""
-    if alive < CACHED_NODES:
-        return
-    start, neighbour = graph.start, graph.neighbour
-    if i + 12 < end:
-        prefetch(start, queue[i + 12])
-    if i + 6 < end:
-        prefetch(neighbour, start[queue[i + 6]])
-    if i + 2 < end:
-        fetch_neighbours(graph, queue[i + 2])
+    if alive > _CACHED and i + 2 < end:
+        if i + 8 < end:
+            prefetch(graph.neighbour, graph.vertex[queue[i + 8]].first)
+        if i + 16 < end:
+            prefetch(graph.vertex, queue[i + 16])
+        fetch_neighbours(graph, queue[i + 2], alive)
+
+
+@inline
+def doom(graph: Graph, v: int, doomed: np.ndarray, end: int) -> int:
+    """Add a vertex to a list of those to take out, if it is connected and not there already."""
+    key = graph.vertex[v].key
+    if key & HOLDS:
+        graph.vertex[v].key, doomed[end] = key & ~HOLDS, v
+        return end + 1
+    return end
+
+
+@inline
+def cut(graph: Graph, links: np.ndarray, row: int) -> int:
+    """Cut the first link that is left. Returns 1 if that loosens a vertex, now in the queue."""
+    vertex = graph.vertex
+    if row + 16 < len(links):
+        prefetch(vertex, links[row + 16, 0])
+        prefetch(vertex, links[row + 16, 1])
+    u, v = links[row, 0], links[row, 1]
+    vertex[u].stop -= 1
+    vertex[v].stop -= 1
+    if vertex[u].key == 0 or vertex[v].key == 0:
+        return 0
+    later = graph.queue[0] = u if vertex[u].key > vertex[v].key else v
+    vertex[later].key -= 1
+    return 0 if vertex[later].key & HOLDS else 1
 
 
 @inner
-def loosen(graph: Graph, piece: int, alive: int, queue: np.ndarray, end: int) -> int:
-    """Take the queue's nodes out, and add to it the nodes that come loose. Returns its new end."""
-    start, neighbour, node = graph.start, graph.neighbour, graph.node
-    i = 0
+def mend(graph: Graph, doomed: int, end: int, alive: int) -> int:
+    """Take out queue[:doomed], loosen queue[doomed:end], and attach again whatever can be.
+
+    Returns a new end: what is cut off is WAITING, and lies in queue[doomed:end].
+    """
+    vertex, queue, i = graph.vertex, graph.queue, 0
     while i < end:
-        look_ahead(graph, queue, i, end, alive)
+        _look_ahead(graph, queue, i, end, alive)
         v = queue[np.uint64(i)]
         i += 1
-        label, node[v].label = node[v].label, 0
-        for s in range(start[v], start[v + 1]):
-            w = neighbour[s]
-            leans = (node[w].label > label) & (node[w].piece == piece)
-            node[w].holds -= leans
-            queue[np.uint64(end)] = w
-            end += leans & (node[w].holds == 0)
+        key, vertex[v].key = vertex[v].key, 0
+        for slot in range(vertex[v].first, vertex[v].stop):
+            w = _neighbour(graph, slot, alive)
+            other = vertex[w].key
+            leans = (other > key) & (other & HOLDS != 0)
+            vertex[w].key, queue[np.uint64(end)] = other - leans, w
+            end += leans & (other & HOLDS == 1)
+    if end > doomed:
+        _attach(graph, doomed, end, -1, alive)
     return end
 
 
 @inner
-def anchor(graph: Graph, piece: int, alive: int, loose: np.ndarray, queue: np.ndarray) -> None:
-    """Label the loose nodes that still reach the root, node `piece`. The others end WAITING."""
-    start, neighbour, node = graph.start, graph.neighbour, graph.node
-    clock, i, end = node[-1].label, 0, len(loose)
-    for turn in range(end):
-        queue[turn] = loose[turn]
+def _attach(graph: Graph, i: int, end: int, root: int, alive: int) -> None:
+    """Label those of queue[i:end] that reach a root, and the WAITING ones that they lead to."""
+    vertex, queue, clock = graph.vertex, graph.queue, graph.clock[0]
     while i < end:
-        look_ahead(graph, queue, i, end, alive)
+        _look_ahead(graph, queue, i, end, alive)
         v = queue[np.uint64(i)]
         i += 1
-        holds, woken = 0, end
-        for s in range(start[v], start[v + 1]):
-            w = neighbour[s]
-            label = node[w].label
-            holds += (label > 0) & (node[w].piece == piece)
-            queue[np.uint64(woken)], node[w].label = w, label + (label == WAITING)
-            woken += label == WAITING
-        if holds or v == piece:
-            clock += 1
-            node[v].label, node[v].holds, end = clock, holds, woken
+        holds, woken = 1 if v == root else 0, end
+        for slot in range(vertex[v].first, vertex[v].stop):
+            w = _neighbour(graph, slot, alive)
+            holds += vertex[w].key > 0
+            queue[np.uint64(woken)] = w
+            woken += vertex[w].key < 0
+        if holds:
+            clock += TICK
+            vertex[v].key = clock + (holds if holds < HOLDS else HOLDS)
+            while end < woken:
+                vertex[queue[np.uint64(end)]].key = 0
+                end += 1
         else:
-            node[v].label = WAITING
-            for j in range(end, woken):
-                node[queue[np.uint64(j)]].label = WAITING
-    node[-1].label = clock
+            vertex[v].key = WAITING
+    graph.clock[0] = clock
 
 
 @inner
-def drop_dead_links(graph: Graph, alive: int) -> None:
-    """One pass in order, after which searches read less and stay in the cache."""
-    start, neighbour = graph.start, graph.neighbour
-    kept = first = np.uint32(0)
-    for v in range(alive):
-        last = start[v + 1]
-        for s in range(first, last):
-            neighbour[kept] = neighbour[s]
-            kept += np.uint32(neighbour[s] < alive)
-        first, start[v + 1] = last, kept
+def pick_root(graph: Graph, members: np.ndarray, count: int, layers: int, alive: int) -> int:
+    """A member likely to stay long in the main part. A bad choice costs time, and nothing else."""
+    root, best = members[0], 0
+    for sample in range(count // 4 if count < 256 else 64):
+        v = members[(sample * 2654435761 + count) % count]
+        least = HOLDS
+        for replica in range(v, v + layers):
+            degree = np.int64(graph.vertex[replica].stop) - graph.vertex[replica].first
+            least = degree if degree < least else least
+        if least * (alive - v) > best:
+            root, best = v, least * (alive - v)
+    return root
+
+
+@inner
+def grow(graph: Graph, members: np.ndarray, count: int, layer: int, root: int, alive: int) -> None:
+    """Label each member + layer from root + layer. Those that it does not reach end WAITING.
+
+    The members that go last are searched breadth first, which keeps their chains short. The rest
+    join in the reverse of their removal, so that few vertices lean on one that goes before them.
+    """
+    vertex, queue = graph.vertex, graph.queue
+    for i in range(count // 2):
+        vertex[members[i] + layer].key = WAITING
+    queue[0], vertex[root + layer].key, end = root + layer, 0, 1
+    for i in range(count // 2, count):
+        queue[end] = members[i] + layer
+        end += members[i] != root
+        if end == 256 or i == count - 1:
+            _attach(graph, 0, end, root + layer, alive)
+            end = 0
+
+
+@inner
+def gather(graph: Graph, head: int, group: np.ndarray, end: int, alive: int) -> int:
+    """Add to `group` the WAITING vertices connected to `head`, with keys of 0. Returns its end."""
+    vertex, i = graph.vertex, end
+    group[end], vertex[head].key = head, 0
+    end += 1
+    while i < end:
+        _look_ahead(graph, group, i, end, alive)
+        v = group[i]
+        i += 1
+        for slot in range(vertex[v].first, vertex[v].stop):
+            w = _neighbour(graph, slot, alive)
+            if vertex[w].key < 0:
+                group[end], vertex[w].key = w, 0
+                end += 1
+    return end
