@@ -8,9 +8,13 @@ def simple_links(pairs: np.ndarray) -> tuple[np.ndarray, int, int]:
 
     `pairs` has shape (links, 2) and holds nodes in [0, 2**31). A reversed pair is a repeat.
     """
-    u, v = np.asarray(pairs, dtype=np.int64).reshape(-1, 2).T
-    # One integer for each link, since sorting rows is many times slower.
-    keys = np.sort((np.minimum(u, v) << 32 | np.maximum(u, v))[u != v])
+    keys = np.sort(link_keys(pairs))
     unique = keys[np.diff(keys, prepend=-1) != 0]
     links = np.column_stack((unique >> 32, unique & 0xFFFFFFFF)).astype(np.int32)
-    return links, len(u) - len(keys), len(keys) - len(unique)
+    return links, np.size(pairs) // 2 - len(keys), len(keys) - len(unique)
+
+
+def link_keys(pairs: np.ndarray) -> np.ndarray:
+    """One integer for each link but the loops, since sorting rows is many times slower."""
+    u, v = np.asarray(pairs, dtype=np.int64).reshape(-1, 2).T
+    return (np.minimum(u, v) << 32 | np.maximum(u, v))[u != v]

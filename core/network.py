@@ -1,4 +1,4 @@
-"""One finite network, or a pair on the same nodes, and what can be measured on it."""
+"""A finite multiplex or system of networks, and what can be measured on it."""
 
 import functools
 from dataclasses import dataclass
@@ -7,9 +7,12 @@ import numpy as np
 
 from core.attacks import Attack
 from core.ensemble.correlations import Joints
-from core.ensemble.degree_laws import Classes, check_class_count
+from core.ensemble.degree_laws import Classes
 from core.ensemble.ensembles import Ensembles, Layer
 from core.errors import InputError
+from core.links import link_keys
+
+MAX_DISTINCT_DEGREES = 4096  # in a layer that is measured or built, whose tables are dense
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,11 +35,16 @@ class Network:
 
     @functools.cached_property
     def coefficients(self) -> tuple[float | None, float | None, float | None]:
-        """C_A, C_B and C_I; None where equal degrees, or a missing layer, leave one undefined."""
-        within = [_assortativity(*layer) for layer in zip(self.links, self.degrees, strict=True)]
+        """C_A, C_B and C_I, where B is the second layer.
+
+        None where equal degrees or a missing layer leave one undefined, and for a system.
+        """
+        if self.sizes:
+            return None, None, None
+        within = [_assortativity(*each) for each in zip(self.links[:2], self.degrees, strict=False)]
         if len(within) == 1:
             return within[0], None, None
-        x, y = (degrees - degrees.mean() for degrees in self.degrees)
+        x, y = (degrees - degrees.mean() for degrees in self.degrees[:2])
         return within[0], within[1], _ratio(np.sum(x * y), np.sqrt(np.sum(x * x) * np.sum(y * y)))
 
     def attack_order(self, attack: Attack, rng: np.random.Generator) -> np.ndarray:
@@ -52,15 +60,34 @@ class Network:
         return order[np.argsort(rank[order], kind="stable")]
 
     @functools.cached_property
+    def overlap(self) -> float:
+        """The share of the distinct links that lie in several layers."""
+        keys = np.sort(link_keys(np.concatenate(self.links)))
+        repeats = keys[1:][keys[1:] == keys[:-1]]
+        shared = np.count_nonzero(np.diff(repeats, prepend=-1))
+        return int(shared) / max(len(keys) - len(repeats), 1)
+
+    def check_plain(self, purpose: str) -> None:
+        """Refuse what the paper's equations do not describe."""
+        if self.sizes or len(self.links) > 2:
+            has = "a table of dependencies" if self.sizes else f"{len(self.links)} layers"
+            raise InputError(
+                f"{purpose} is for one network or a pair on the same nodes, and this one has "
+                f"{has}. Simulate it instead, or take two layers."
+            )
+
+    @functools.cached_property
     def ensemble(self) -> Ensembles:
         """The measured p, r_A, r_B and P."""
+        self.check_plain("The theory of a measured network")
         layers, kinds = [], []
         for links, degrees in zip(self.links, self.degrees, strict=True):
             values, kind, sizes = np.unique(degrees, return_inverse=True, return_counts=True)
-            try:
-                check_class_count(len(values))
-            except InputError as error:
-                raise InputError(f"The network is beyond the theory's limit: {error}") from None
+            if len(values) > MAX_DISTINCT_DEGREES:
+                raise InputError(
+                    f"The network is beyond the theory's limit: it has {len(values):,} distinct "
+                    f"degrees, and the limit is {MAX_DISTINCT_DEGREES:,}. Simulate it instead."
+                )
             ends = kind[links]
             r = _joint(ends.ravel(), ends[:, ::-1].ravel(), (len(values), len(values)))
             layers.append(Layer(Classes(values, sizes / self.nodes), Joints.of(r, r.shape)))

@@ -7,13 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from core.ensemble.correlations import pearson, standardised
+from core.ensemble.correlations import Joints, pearson, standardised
 from core.ensemble.degree_laws import Classes
 from core.ensemble.ensembles import Ensembles, Layer
 from core.errors import InfeasibleError
 from core.generation.counts import Counts, relieve, rounded, tune
 from core.generation.dense import havel_hakimi
 from core.generation.draws import stream
+from core.network import MAX_DISTINCT_DEGREES
 
 TOLERANCE = 0.05  # how far a network's coefficient may be from the ensemble's
 
@@ -28,7 +29,7 @@ class LayerPlan(NamedTuple):
 
 
 class Blueprint(NamedTuple):
-    layers: list[LayerPlan]
+    layers: list[LayerPlan]  # A's, and then B's for each other layer
     pairs: np.ndarray  # nodes with each pair of classes; one column for a single network
 
 
@@ -42,15 +43,21 @@ def blueprint(ensemble: Ensembles, nodes: int) -> Blueprint:
     ]
     if ensemble.b is None or ensemble.p is None:
         return Blueprint(plans, plans[0].sizes[:, None])
-    (a, b), p = plans, ensemble.p.at(0)
-    classes = ensemble.a.classes, ensemble.b.classes
-    p = np.outer(classes[0].shares, classes[1].shares) if p is None else p
-    shape = len(a.sizes), len(b.sizes)
-    counts = Counts(np.zeros(shape, np.int64), np.full(shape, nodes), False)
-    rounded(p[np.ix_(sizes[0] > 0, sizes[1] > 0)], a.sizes, b.sizes, counts, draws)
-    wanted = pearson(classes[0].degrees, classes[1].degrees, p)
+    (a, b), classes = plans, (ensemble.a.classes, ensemble.b.classes)
+    p = _among(ensemble.p, classes[0].shares, sizes[0] > 0, classes[1].shares, sizes[1] > 0)
+    counts = Counts(np.zeros(p.shape, np.int64), np.full(p.shape, nodes), False)
+    rounded(p, a.sizes, b.sizes, counts, draws)
+    wanted = ensemble.p.pearson(0, classes[0].degrees, classes[1].degrees)
     _approach(counts, a.degrees, b.degrees, wanted, "c_i", nodes, draws)
-    return Blueprint(plans, counts.table)
+    return Blueprint([a] + [b] * (ensemble.count - 1), counts.table)
+
+
+def _among(
+    law: Joints, p_x: np.ndarray, rows: np.ndarray, p_y: np.ndarray, columns: np.ndarray
+) -> np.ndarray:
+    """A joint law over the classes that have nodes, which may be few of very many."""
+    table = law.among(0, np.flatnonzero(rows), np.flatnonzero(columns))
+    return np.outer(p_x[rows], p_y[columns]) if table is None else table
 
 
 def _class_sizes(classes: Classes, nodes: int) -> np.ndarray:
@@ -63,25 +70,31 @@ def _class_sizes(classes: Classes, nodes: int) -> np.ndarray:
     expected = shares * nodes
     leave = np.where(sizes > 0, (1 - 2 * (sizes - expected)) / expected, np.inf)
     join = (1 + 2 * (sizes - expected)) / expected
-    cost = np.where(np.add.outer(degrees, degrees) % 2, np.add.outer(leave, join), np.inf)
+    joins = np.where(degrees % 2 != [[0], [1]], join, np.inf)  # from an even and an odd degree
+    cost = leave + joins.min(axis=1)[degrees % 2]
     if np.isinf(cost.min()):
         raise InfeasibleError(
             f"nodes = {nodes} cannot be built: an odd number of nodes cannot all have odd degrees; "
             "use an even number"
         )
-    source, goal = np.unravel_index(cost.argmin(), cost.shape)
+    source = cost.argmin()
     sizes[source] -= 1
-    sizes[goal] += 1
+    sizes[np.argmin(leave[source] + joins[degrees[source] % 2])] += 1
     return sizes
 
 
 def _plan_links(layer: Layer, all_sizes: np.ndarray, name: str, draws: np.ndarray) -> LayerPlan:
     present, nodes = all_sizes > 0, int(all_sizes.sum())
     degrees, sizes = layer.classes.degrees[present], all_sizes[present]
-    independent = np.outer(layer.classes.link_shares, layer.classes.link_shares)
-    r = layer.r.at(0)
-    r = independent if r is None else r
-    affinity = (r / np.maximum(independent, 1e-300))[np.ix_(present, present)]
+    if len(degrees) > MAX_DISTINCT_DEGREES:
+        raise InfeasibleError(
+            f"nodes = {nodes} cannot be built: network {name.upper()} would have {len(degrees):,} "
+            f"distinct degrees, and the limit is {MAX_DISTINCT_DEGREES:,}; use fewer nodes, or a "
+            "narrower law"
+        )
+    shares = layer.classes.link_shares
+    r = _among(layer.r, shares, present, shares, present)
+    affinity = r / np.maximum(np.outer(shares[present], shares[present]), 1e-300)
     ends = np.zeros((len(sizes), len(sizes)), np.int64)
 
     linked = degrees > 0
@@ -90,15 +103,14 @@ def _plan_links(layer: Layer, all_sizes: np.ndarray, name: str, draws: np.ndarra
     if len(n):
         fits = k[-1] < n.sum()
         if fits:
-            chosen = present & (layer.classes.degrees > 0)
-            rounded(r[np.ix_(chosen, chosen)], k * n, k * n, counts, draws)
+            rounded(r[np.ix_(linked, linked)], k * n, k * n, counts, draws)
             fits = relieve(counts, draws) or _start_over(counts.table, k, n)
         if not fits:
             raise InfeasibleError(
                 f"nodes = {nodes} cannot be built: no simple graph of that size has the degrees of "
                 f"network {name.upper()}, which reach {k[-1]}; use more nodes"
             )
-    wanted = pearson(layer.classes.degrees, layer.classes.degrees, r)
+    wanted = layer.r.pearson(0, layer.classes.degrees, layer.classes.degrees)
     _approach(counts, k, k, wanted, f"c_{name}", nodes, draws)
     ends[np.ix_(linked, linked)] = counts.table
     return LayerPlan(degrees, sizes, ends, np.maximum(affinity, 1e-30))

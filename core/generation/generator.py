@@ -16,9 +16,15 @@ def generate(plan: Blueprint, generator: str, rng: np.random.Generator) -> Netwo
     # Names are dealt at random, so that a node's number says nothing of its degrees.
     by_a = rng.permutation(nodes).astype(np.int32)
     names = [by_a]
-    if len(plan.layers) == 2:
-        class_b = np.indices(plan.pairs.shape, np.int16)[1].repeat(plan.pairs.ravel())
-        names.append(by_a[np.argsort(class_b, kind="stable")])
+    if len(plan.layers) > 1:
+        class_a, class_b = (
+            kind.repeat(plan.pairs.ravel()) for kind in np.indices(plan.pairs.shape, np.int16)
+        )
+        by_b = np.argsort(class_b, kind="stable")
+        names.append(by_a[by_b])
+        for _ in plan.layers[2:]:  # a shuffle within A's classes: independent, given k_A
+            mixed = rng.permutation(nodes)
+            names.append(by_a[mixed[np.argsort(class_a[mixed], kind="stable")][by_b]])
     draws = stream(rng)
     layers = zip(plan.layers, names, strict=True)
     return Network(nodes, tuple(_wire(layer, name, generator, draws) for layer, name in layers))

@@ -13,6 +13,7 @@ from core.network import Network
 
 def message_passing(network: Network, removed: np.ndarray) -> np.ndarray:
     """The nodes left after stages 2, 4, ..., until no more go. `removed` must have been checked."""
+    network.check_plain("Message passing")
     spared = np.ones(network.nodes, bool)
     spared[removed] = False
     if len(network.links) == 1:
