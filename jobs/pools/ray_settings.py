@@ -13,6 +13,20 @@ QUIET = {
     "RAY_USAGE_STATS_REPORT_URL": "http://127.0.0.1:9",
     "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0",
 }
+_THREAD_COUNTS = (
+    "OMP_NUM_THREADS",
+    "OPENBLAS_NUM_THREADS",
+    "MKL_NUM_THREADS",
+    "NUMBA_NUM_THREADS",
+    "VECLIB_MAXIMUM_THREADS",  # macOS's Accelerate, which threadpoolctl cannot limit
+)
+# Should a release of Ray start its prober by another way than the one that `ray_pool` closes, its
+# requests end at a closed port of this machine.
+_NO_WEB = {
+    "http_proxy": "http://127.0.0.1:9",
+    "https_proxy": "http://127.0.0.1:9",
+    "no_proxy": "127.0.0.1,localhost,::1",
+}
 TOKEN_ADVICE = (
     "Set RAY_AUTH_TOKEN to the token that the cluster was started with "
     "(or RAY_AUTH_TOKEN_PATH to a file that holds it)."
@@ -22,7 +36,7 @@ TOKEN_ADVICE = (
 def for_private_ray() -> dict[str, str]:
     """Loopback only, one thread a worker, and a token that no other user has."""
     inherited = "RAY_ADDRESS", "RAY_JOB_CONFIG_JSON_ENV_VAR", "RAY_AUTH_TOKEN_PATH"
-    own = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "NUMBA_NUM_THREADS"), "1")
+    own = dict.fromkeys(_THREAD_COUNTS, "1") | _NO_WEB
     own["RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER"] = "0"
     own |= {"RAY_AUTH_MODE": "token", "RAY_AUTH_TOKEN": secrets.token_hex(32)}
     return {k: v for k, v in os.environ.items() if k not in inherited} | QUIET | own
