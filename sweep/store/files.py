@@ -1,13 +1,16 @@
 """A store's files, on a disk or in object storage. A write is whole or absent."""
 
 import errno
+import fcntl
+import functools
 import os
 import re
 import shutil
 import uuid
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import Any, TypeVar, cast
 from urllib.parse import parse_qsl
 
 import pyarrow as pa
@@ -15,6 +18,24 @@ import pyarrow.fs
 
 from core.errors import InputError, RunError, shown
 from sweep.spec.files import to_path
+from sweep.store.patience import Patience, Unavailable
+
+# pyarrow gives S3's errors only as text.
+_OVERLOADED = re.compile(
+    r"AWS Error (SLOW_DOWN|THROTTLING|SERVICE_UNAVAILABLE|INTERNAL_FAILURE|REQUEST_TIMEOUT)"
+    r"|HTTP status (408|429|50[0234])"
+)
+_UNREACHABLE = "AWS Error NETWORK_CONNECTION"
+
+Method = TypeVar("Method", bound=Callable[..., Any])
+
+
+def _patient(method: Method) -> Method:
+    @functools.wraps(method)
+    def patiently(files: "Files", *arguments: Any, **options: Any) -> Any:
+        return files.patience(lambda: method(files, *arguments, **options))
+
+    return cast(Method, patiently)
 
 
 class Files:
@@ -22,6 +43,8 @@ class Files:
 
     def __init__(self, system: pyarrow.fs.FileSystem, root: str, label: str) -> None:
         self.system, self.root, self.label = system, root, label
+        self.patience = Patience()
+        self._has_answered = False  # until then, no connection most likely means a wrong address
 
     def path(self, name: str) -> str:
         return f"{self.root}/{name}" if name else self.root
@@ -31,22 +54,27 @@ class Files:
         try:
             yield
         except OSError as error:
+            failure = f"Could not {action} the store {self.label}"
+            cause = str(error.strerror or error).rstrip(". ")
             if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
-                cause, advice = "the disk is full", "Free some space."
-            else:
-                cause, advice = str(error.strerror or error).rstrip("."), self._advice
-            raise RunError(
-                f"Could not {action} the store {self.label}: {cause}. {advice}"
-            ) from None
+                raise RunError(f"{failure}: the disk is full. Free some space.") from None
+            if sign := _OVERLOADED.search(cause):
+                raise Unavailable(f"{failure}: the service is busy or down ({sign[0]}).") from None
+            if self._has_answered and _UNREACHABLE in cause:
+                raise Unavailable(f"{failure}: the connection to it is lost.") from None
+            raise RunError(f"{failure}: {cause}. {self._advice}") from None
+        self._has_answered = self.system is not None
 
     _advice = "Check that the bucket exists, and the AWS credentials, region and endpoint."
 
+    @_patient
     def list(self, folder: str = "") -> dict[str, int]:
         """The names in a folder, with their sizes; none if there is no such folder."""
         selector = pyarrow.fs.FileSelector(self.path(folder), allow_not_found=True)
         with self.trying("list"):
             return {info.base_name: info.size or 0 for info in self.system.get_file_info(selector)}
 
+    @_patient
     def read(self, name: str) -> bytes | None:
         with self.trying("read"), suppress(FileNotFoundError):
             for _ in range(10):
@@ -58,6 +86,7 @@ class Files:
             return bytes(data)
         return None
 
+    @_patient
     def write(self, name: str, data: bytes | pa.Buffer) -> None:
         with self.trying("write to"), self.system.open_output_stream(self.path(name), None) as file:
             file.write(data)
@@ -66,10 +95,12 @@ class Files:
         for name, data in contents.items():
             self.write(name, data)
 
+    @_patient
     def move(self, name: str, new_name: str) -> None:
         with self.trying("write to"):
             self.system.move(self.path(name), self.path(new_name))
 
+    @_patient
     def delete(self, name: str) -> None:
         with self.trying("write to"), suppress(FileNotFoundError):
             self.system.delete_file(self.path(name))
@@ -140,18 +171,27 @@ def _write_whole(path: Path, data: bytes | pa.Buffer) -> None:
         with open(temporary, "wb") as file:
             file.write(data)
             file.flush()
-            os.fsync(file.fileno())
+            _flush(file.fileno())
         temporary.replace(path)
     finally:
         temporary.unlink(missing_ok=True)
     _sync(path.parent)
 
 
+def _flush(descriptor: int) -> None:
+    """On macOS, fsync stops at the drive's cache."""
+    if hasattr(fcntl, "F_FULLFSYNC"):
+        with suppress(OSError):  # not every file system there has it
+            fcntl.fcntl(descriptor, fcntl.F_FULLFSYNC)
+            return
+    os.fsync(descriptor)
+
+
 def _sync(folder: Path) -> None:
     with suppress(OSError):  # some file systems cannot sync a folder
         descriptor = os.open(folder, os.O_RDONLY)
         try:
-            os.fsync(descriptor)
+            _flush(descriptor)
         finally:
             os.close(descriptor)
 
@@ -184,11 +224,15 @@ def _bucket(url: str) -> Files:
         for value in filter(None, map(os.environ.get, names)):
             options.setdefault(option, value)
     files = Files(None, parts[1], url)
-    with files.trying("find"):
-        if "region" not in options:
-            own = "endpoint_override" in options
-            options["region"] = "us-east-1" if own else pyarrow.fs.resolve_s3_region(parts[2])
-        files.system = pyarrow.fs.S3FileSystem(
-            connect_timeout=4, request_timeout=20, allow_delayed_open=True, **options
-        )
+
+    def connect() -> pyarrow.fs.FileSystem:
+        with files.trying("find"):
+            if "region" not in options:
+                own = "endpoint_override" in options
+                options["region"] = "us-east-1" if own else pyarrow.fs.resolve_s3_region(parts[2])
+            return pyarrow.fs.S3FileSystem(
+                connect_timeout=4, request_timeout=20, allow_delayed_open=True, **options
+            )
+
+    files.system = files.patience(connect)
     return files

@@ -19,6 +19,8 @@ from sweep.store.files import Files, LocalFiles
 
 LOCK, LEASE = "_lock", "_lease.json"
 BEAT_SECONDS, EXPIRY_SECONDS = 5.0, 30.0
+# As on some Lustre. The last two are one number on Linux, and two on macOS.
+_NO_FLOCK = errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP, errno.ENOTSUP
 
 Holder = dict[str, Any]
 
@@ -93,7 +95,11 @@ def _try_lock(descriptor: int, mode: int, pause: float = 0.0) -> bool:
 
 
 class Lease:
-    """An advisory lock for storage that has none: an object that its holder keeps renewing."""
+    """An advisory lock for storage that has none: an object that its holder keeps renewing.
+
+    It may expire while the storage is down. So a write is never tried again on its own, but only
+    after the lease has been read again.
+    """
 
     def __init__(self, files: Files) -> None:
         self._files, self._renewed, self._lost = files, 0.0, False
@@ -101,14 +107,19 @@ class Lease:
         self._stop, self._turn = threading.Event(), threading.Lock()
 
     def acquire(self) -> None:
-        if (holder := self.holder()) is None:
-            self._write()
-            time.sleep(0.3)  # of two runs that start together, the later write wins
-            holder = _parsed(self._files.read(LEASE))
+        holder = self._files.patience(self._claim)
         if holder.get("token") != self._holder["token"]:
             more = f" If it has died, its lock expires within {EXPIRY_SECONDS:.0f} s."
             raise _in_use(self._files, holder, more)
+        self._files.patience.before_retry = self.confirm
         threading.Thread(target=self._beat, daemon=True).start()
+
+    def _claim(self) -> Holder:
+        if (holder := self.holder()) is not None:
+            return holder
+        self._write()
+        time.sleep(0.3)  # of two runs that start together, the later write wins
+        return _parsed(self._files.read(LEASE))
 
     def holder(self) -> Holder | None:
         holder = _parsed(self._files.read(LEASE))
@@ -125,6 +136,11 @@ class Lease:
 
     def confirm(self) -> None:
         """Call before a write: a laptop may have slept past the expiry."""
+        self._files.patience(self._renew)
+        if self._lost:
+            raise RunError(f"Another run has taken the store {self._files.label} over.")
+
+    def _renew(self) -> None:
         with self._turn:
             if (
                 not (self._lost or self._stop.is_set())
@@ -133,11 +149,10 @@ class Lease:
                 self._lost = not self._is_ours()
                 if not self._lost:
                     self._write()
-        if self._lost:
-            raise RunError(f"Another run has taken the store {self._files.label} over.")
 
     def release(self) -> None:
-        with self._turn, suppress(RunError):
+        self._files.patience.before_retry = lambda: None
+        with self._turn, self._files.patience.none(), suppress(RunError):  # or else it expires
             self._stop.set()
             if self._is_ours():
                 self._files.delete(LEASE)
@@ -152,7 +167,7 @@ class Lease:
 
     def _beat(self) -> None:
         while not self._stop.wait(1):
-            with suppress(RunError):  # the writer meets the same error
+            with self._files.patience.none(), suppress(RunError):  # the writer meets the same error
                 self.confirm()
 
 
@@ -171,6 +186,6 @@ def lock_for(files: Files) -> FileLock | Lease:
         with open(files.path(LOCK), "rb") as file:
             _try_lock(file.fileno(), fcntl.LOCK_SH)
     except OSError as error:
-        if error.errno in (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP):  # as on some Lustre
+        if error.errno in _NO_FLOCK:
             return Lease(files)
     return FileLock(files)

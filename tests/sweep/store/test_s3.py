@@ -2,31 +2,62 @@
 
 import json
 import signal
+import socket
+import threading
 import time
 
 import boto3
 import pytest
-from moto.server import ThreadedMotoServer
+from moto.server import DomainDispatcherApplication, create_backend_app
+from werkzeug.serving import make_server
 
 import sweep
-from sweep.store import Store, locks
+from sweep.store import Store, locks, patience
+from sweep.store.files import open_files
 from tests import faulty
 from tests.commands import cli, finish, start, status, wait_until, write
 
 GRID = {"grid": {"degrees": [4, 6], "c_a": [0, 0.5]}}
 
 
+class Service:
+    """S3, which refuses as many requests as `refusals` says, of those that `struck` picks."""
+
+    def __init__(self):
+        self._moto = DomainDispatcherApplication(create_backend_app)
+        self.fail(0)
+
+    def fail(self, refusals, struck=lambda method, path: True, status="503 Slow Down"):
+        self.refusals, self._struck, self._status = refusals, struck, status
+
+    def __call__(self, request, respond):
+        if self.refusals <= 0 or not self._struck(request["REQUEST_METHOD"], request["PATH_INFO"]):
+            return self._moto(request, respond)
+        self.refusals -= 1
+        respond(self._status, [("Content-Type", "application/xml")])
+        code = self._status[4:].replace(" ", "")
+        return [f"<Error><Code>{code}</Code><Message>No.</Message></Error>".encode()]
+
+
+S3 = Service()
+
+
+@pytest.fixture(autouse=True)
+def _in_good_health():
+    S3.fail(0)
+
+
 @pytest.fixture(scope="module")
 def bucket():
-    server = ThreadedMotoServer("127.0.0.1", 0, verbose=False)
-    server.start()
+    server = make_server("127.0.0.1", 0, S3, threaded=True)
+    threading.Thread(target=server.serve_forever, daemon=True).start()
     with pytest.MonkeyPatch.context() as patch:
-        patch.setenv("AWS_ENDPOINT_URL", f"http://127.0.0.1:{server.get_host_and_port()[1]}")
+        patch.setenv("AWS_ENDPOINT_URL", f"http://127.0.0.1:{server.port}")
         patch.setenv("AWS_DEFAULT_REGION", "us-east-1")
         patch.setenv("AWS_ACCESS_KEY_ID", "test")
         patch.setenv("AWS_SECRET_ACCESS_KEY", "test")
         yield boto3.resource("s3").create_bucket(Bucket="results")
-    server.stop()
+    server.shutdown()
 
 
 def test_run_kill_resume_status_and_query(bucket):
@@ -85,3 +116,87 @@ def test_what_is_no_store_is_refused(bucket):
     with pytest.raises(sweep.SweepError, match="credentials in the environment") as refusal:
         sweep.run(GRID, store="s3://key:secret@results/x")
     assert "secret" not in str(refusal.value)
+
+
+def test_every_operation_rides_out_a_busy_spell_and_says_so(bucket, capsys):
+    files = open_files("s3://results/busy")
+    for operation, arguments, expected in [
+        (files.write, ("a", b"rows"), None),
+        (files.move, ("a", "b"), None),
+        (files.list, (), {"b": 4}),
+        (files.read, ("b",), b"rows"),
+        (files.delete, ("b",), None),
+    ]:
+        S3.fail(3)  # pyarrow tries three times
+        assert operation(*arguments) == expected
+        assert "Trying again for up to 5.0 min" in capsys.readouterr().err
+    for answer in "500 Internal Error", "502 Bad Gateway", "503 Service Unavailable":
+        S3.fail(3, status=answer)
+        assert not files.list()
+
+
+def test_a_run_outlasts_an_outage_that_is_longer_than_its_lease(bucket, monkeypatch, capsys):
+    monkeypatch.setattr(locks, "BEAT_SECONDS", 0.1)
+    monkeypatch.setattr(locks, "EXPIRY_SECONDS", 0.5)
+    began = []
+
+    def for_two_seconds_from_the_first_record(method, path):
+        if method == "PUT" and "/runs/" in path:
+            began.append(time.monotonic())
+        return began and time.monotonic() < began[0] + 2
+
+    S3.fail(1000, for_two_seconds_from_the_first_record)
+    assert len(sweep.run(GRID, store="s3://results/outage").thresholds) == 2
+    assert "busy or down" in capsys.readouterr().err
+
+
+def test_a_write_that_waited_is_dropped_if_the_lease_went_meanwhile(bucket, monkeypatch):
+    monkeypatch.setattr(locks, "BEAT_SECONDS", 0)
+    store = Store("s3://results/taken")
+    with store.writing():
+        bucket.Object("taken/_lease.json").put(Body=json.dumps({"token": "theirs"}))
+        S3.fail(3, lambda method, path: path.endswith("late"))
+        with pytest.raises(sweep.SweepError, match="Another run has taken"):
+            store.files.write("late", b"rows")
+    assert store.files.read("late") is None
+
+
+def interrupt():
+    raise KeyboardInterrupt
+
+
+@pytest.mark.parametrize(("seconds", "check"), [(0.5, lambda: None), (300, interrupt)])
+def test_waiting_ends_with_time_or_ctrl_c_and_does_not_begin_again(
+    bucket, monkeypatch, capsys, seconds, check
+):
+    monkeypatch.setattr(patience, "WAIT_SECONDS", seconds)
+    files = open_files("s3://results/down")
+    files.patience.check = check
+    S3.fail(1000)
+    with pytest.raises(sweep.SweepError, match=r"busy or down.*Gave up after") as failure:
+        files.write("a", b"rows")
+    assert "credentials" not in str(failure.value)
+    capsys.readouterr()
+    with pytest.raises(sweep.SweepError, match="busy or down"):
+        files.list()
+    assert "Trying again" not in capsys.readouterr().err
+
+
+def test_a_refusal_is_not_waited_for(bucket):
+    S3.fail(1000, status="403 Access Denied")
+    with pytest.raises(sweep.SweepError, match=r"ACCESS_DENIED.*credentials"):
+        open_files("s3://results/denied").list()
+
+
+def test_a_connection_is_waited_for_only_if_there_has_been_one(bucket, monkeypatch):
+    monkeypatch.setattr(patience, "WAIT_SECONDS", 0)
+    with socket.socket() as unused:
+        unused.bind(("127.0.0.1", 0))
+        place = f"endpoint_override=127.0.0.1:{unused.getsockname()[1]}&scheme=http"
+        nowhere, files = open_files(f"s3://results/x?{place}"), open_files("s3://results/x")
+        with pytest.raises(sweep.SweepError, match="region and endpoint"):
+            nowhere.list()
+        assert not files.list()
+        files.system = nowhere.system
+        with pytest.raises(sweep.SweepError, match=r"connection to it is lost\. Gave up"):
+            files.list()
