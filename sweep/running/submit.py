@@ -27,6 +27,10 @@ from sweep.store.files import LocalFiles
 
 _ORDER = "submission.json"
 _ACCEPT_SECONDS = 30
+_MOST_BYTES = 99 * 2**20  # Ray Jobs takes 100 MiB, with its own wrapping
+_TOO_LARGE_ADVICE = (
+    "Copy the spec and its network files to the head, and use `sweep run --address auto` there."
+)
 _UNDER_WAY = re.compile(r"^(Running \d|Nothing to compute)", re.MULTILINE)
 
 
@@ -43,7 +47,12 @@ def submit(spec: Spec, address: str, store: str, follow: bool) -> int:
             "cluster sees it: an absolute path such as /results/study, or s3://bucket/prefix."
         )
     runner.checked_plan(spec, None)
-    address = address.rstrip("/")
+    with tempfile.TemporaryDirectory() as folder:
+        _pack(spec, store, Path(folder))
+        return _hand_over(folder, address.rstrip("/"), store, follow)
+
+
+def _hand_over(folder: str, address: str, store: str, follow: bool) -> int:
     _check_access(address)
     os.environ.update(ray_settings.for_cluster())
     for name in "RAY_ADDRESS", "RAY_API_SERVER_ADDRESS":  # Ray would prefer these to ours
@@ -52,16 +61,16 @@ def submit(spec: Spec, address: str, store: str, follow: bool) -> int:
 
     try:
         client = jobs_client(address)
-        with tempfile.TemporaryDirectory() as folder:
-            _pack(spec, store, Path(folder))
-            job = client.submit_job(
-                entrypoint="sweep submitted", runtime_env={"working_dir": folder}
-            )
+        job = client.submit_job(entrypoint="sweep submitted", runtime_env={"working_dir": folder})
         print(job, flush=True)
         return _watch(client, job, store, follow)
     except BrokenPipeError:
         raise
     except (OSError, RuntimeError) as error:
+        if "status code 413" in str(error):  # a proxy before the head may take less than Ray
+            raise InputError(
+                f"The cluster at {address} refused the run as too large. {_TOO_LARGE_ADVICE}"
+            ) from None
         raise RunError(
             f"The cluster at {address} failed: {str(error).strip().splitlines()[-1]}\n"
             "A run that had started may still be going. Submitting again resumes it."
@@ -95,6 +104,12 @@ def _pack(spec: Spec, store: str, folder: Path) -> None:
         networks.save(files, measured)
     order = {"version": code_version(), "store": store, "spec": spec.written}
     files.write(_ORDER, json.dumps(order).encode())
+    size = sum(path.stat().st_size for path in folder.rglob("*") if path.is_file())
+    if size > _MOST_BYTES:
+        raise InputError(
+            f"The spec and its networks are {size / 2**20:,.1f} MiB when compressed, and Ray Jobs "
+            f"takes {_MOST_BYTES / 2**20:,.0f} MiB. {_TOO_LARGE_ADVICE}"
+        )
 
 
 def _watch(client: Any, job: str, store: str, follow: bool) -> int:
