@@ -1,4 +1,21 @@
-FROM python:3.11-slim
+# Any Debian with Python 3.11 or later and pip will do.
+ARG BASE=python:3.11-slim
+FROM ${BASE}
+
+# The health check runs wget, and so do KubeRay's probes before its release 1.6.
+RUN apt-get update \
+    && apt-get install --yes --no-install-recommends wget \
+    && rm -rf /var/lib/apt/lists/* \
+    && useradd --create-home --uid 1000 sweep
+
+# The libraries come first, so that a change to our source does not install them again.
+COPY pyproject.toml constraints.txt /source/
+RUN cd /source \
+    && python -c "import tomllib; print(*tomllib.load(open('pyproject.toml', 'rb'))['project']['dependencies'], sep='\n')" > libraries.txt \
+    && pip install --no-cache-dir --constraint constraints.txt --requirement libraries.txt
+
+COPY . /source
+RUN pip install --no-cache-dir --no-deps /source
 
 # Ray probes cloud metadata addresses and reports usage unless it has these settings, and finds
 # ray_bootstrap_config.yaml in its HOME.
@@ -10,14 +27,8 @@ ENV HOME=/home/sweep \
     RAY_USAGE_STATS_REPORT_URL=http://127.0.0.1:9 \
     RAY_ENABLE_UV_RUN_RUNTIME_ENV=0
 
-COPY pyproject.toml constraints.txt README.md LICENSE /source/
-COPY core /source/core
-COPY jobs /source/jobs
-COPY sweep /source/sweep
-RUN pip install --no-cache-dir --constraint /source/constraints.txt /source \
-    && useradd --create-home --uid 1000 sweep
-
-USER sweep
+# By number, or Kubernetes cannot tell that it is not root.
+USER 1000:1000
 WORKDIR /home/sweep
 # Compose may run this as the host's user, so anyone can write to HOME.
 RUN echo '{}' > ray_bootstrap_config.yaml \

@@ -1,17 +1,33 @@
 PYTHON ?= python3
 VENV ?= .venv
+OLDEST ?= .venv-oldest
 BIN := $(VENV)/bin
+PYTEST := -m pytest -n 2 --dist loadfile
 
-.PHONY: install demo paper test lint soak bench bench-quick constraints
+.PHONY: install demo paper cluster cluster-down test test-long test-all test-oldest lint soak \
+	bench bench-quick constraints
 
 install: $(VENV)/installed
 
-$(VENV)/installed: pyproject.toml constraints.txt
+# pip would byte-compile on one core, and the libraries' own tests too.
+pip_install = $(1)/bin/python -m pip install --quiet --no-compile $(2) \
+	&& { $(1)/bin/python -m compileall -qq -j 0 -x '/(tests|rllib)/' $(1)/lib 2>/dev/null || true; }
+
+$(VENV)/libraries: pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=python3.12")'
 	$(PYTHON) -m venv $(VENV)
-	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable '.[dev]'
+	$(call pip_install,$(VENV),--constraint constraints.txt --editable '.[dev]')
+	touch $@
+
+$(VENV)/installed: $(VENV)/libraries
 	@echo "Compiling the kernels, once."
 	$(BIN)/python -m jobs
+	touch $@
+
+$(OLDEST)/libraries: pyproject.toml
+	$(PYTHON) -m venv $(OLDEST)
+	sed -n '/^dependencies/,/^]/s/^ *"\([a-z0-9_-]*\)[^>]*>=\([0-9.]*\).*/\1==\2.*/p' $< > $(OLDEST)/bounds.txt
+	$(call pip_install,$(OLDEST),--constraint $(OLDEST)/bounds.txt --editable '.[test]')
 	touch $@
 
 demo: install
@@ -20,10 +36,25 @@ demo: install
 paper: install
 	$(BIN)/python paper/figures.py
 
-test: install
-	$(BIN)/python -m pytest -n 2 --dist loadfile
+cluster:
+	@deploy/cluster up
 
-lint: install
+cluster-down:
+	@deploy/cluster down
+
+test: install
+	$(BIN)/python $(PYTEST) -m 'not long'
+
+test-long: install
+	$(BIN)/python $(PYTEST) -m long
+
+test-all: test test-long
+
+test-oldest: $(OLDEST)/libraries
+	$(OLDEST)/bin/python -m jobs
+	$(OLDEST)/bin/python $(PYTEST) -m 'not long'
+
+lint: $(VENV)/libraries
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy

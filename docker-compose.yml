@@ -1,13 +1,18 @@
-# A Ray cluster for sweeps, on one machine. docs/clusters.md says how to use it.
+# A Ray cluster for sweeps, on one machine. `make cluster` starts it; docs/clusters.md says more.
+
+x-token: &token
+  RAY_AUTH_MODE: token
+  RAY_AUTH_TOKEN: "${RAY_AUTH_TOKEN:?run make cluster, which makes one}"
 
 x-node: &node
-  build: .
+  build:
+    context: .
+    args:
+      BASE: "${SWEEP_BASE:-python:3.11-slim}"
   user: "${SWEEP_UID:-1000}:${SWEEP_GID:-1000}"
   init: true
   shm_size: 1gb
-  environment:
-    RAY_AUTH_MODE: token
-    RAY_AUTH_TOKEN: "${RAY_AUTH_TOKEN:?set it to a secret, such as the output of openssl rand -hex 32}"
+  restart: unless-stopped
 
 services:
   head:
@@ -19,25 +24,29 @@ services:
         exec ray start --block --head --port=6379 --num-cpus=0
         --node-ip-address="$$(hostname -i | cut -d ' ' -f 1)" --dashboard-host=0.0.0.0
         --object-store-memory=500000000
+    environment:
+      <<: *token
+      # For an s3:// store. Each is passed on if it is set.
+      AWS_ACCESS_KEY_ID:
+      AWS_SECRET_ACCESS_KEY:
+      AWS_SESSION_TOKEN:
+      AWS_REGION:
+      AWS_DEFAULT_REGION:
+      AWS_ENDPOINT_URL:
+      AWS_ENDPOINT_URL_S3:
     ports:
-      - "127.0.0.1:8265:8265"
+      - "127.0.0.1:${SWEEP_PORT:-8265}:8265"
     volumes:
-      # Only the head writes. Docker would make a missing folder as root, so it must exist.
+      # Only the head writes. In the short form, Docker would make a missing folder as root.
       - type: bind
         source: ./results
         target: /results
-        bind:
-          create_host_path: false
     healthcheck:
-      test:
-        - CMD
-        - python
-        - -c
-        - "import urllib.request as r; r.urlopen('http://127.0.0.1:8265/api/gcs_healthz', timeout=4)"
-      interval: 5s
+      test: [CMD, wget, -q, -O, /dev/null, "http://127.0.0.1:8265/api/gcs_healthz"]
+      interval: 2s
       timeout: 5s
-      retries: 5
-      start_period: 60s
+      retries: 10
+      start_period: 180s
 
   worker:
     <<: *node
@@ -48,7 +57,7 @@ services:
         exec ray start --block --address=head:6379 --num-cpus=${SWEEP_WORKER_CPUS:-1}
         --node-ip-address="$$(hostname -i | cut -d ' ' -f 1)"
         --object-store-memory=500000000
-    restart: unless-stopped
+    environment: *token
     depends_on:
       head:
         condition: service_healthy

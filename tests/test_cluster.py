@@ -1,16 +1,15 @@
-"""A head and workers on hosts of their own. The tests share the cluster, and the last ends it."""
+"""A head and workers in containers. The tests share the cluster, and the last ends it."""
 
 import re
-import secrets
-import shutil
+import socket
+import stat
 from pathlib import Path
 
+import psutil
 import pytest
+import requests
 
-from tests import faulty
 from tests.commands import (
-    BIN,
-    ROOT,
     assert_same_rows,
     cli,
     finish,
@@ -20,121 +19,188 @@ from tests.commands import (
     wait_until,
     write,
 )
-from tests.hosts import Hosts, compose, needs_namespaces
+from tests.containers import NETWORK, Cluster, address_of, clone, inspect, needs_engine, output
 
-JOBS = "http://head:8265"
-GRID = "[grid]\ndegrees = [4, 6]\nc_a = { start = 0, stop = 1, num = %d }\n"
+pytestmark = [pytest.mark.long, needs_engine]
 
-
-def test_compose_has_no_default_token_and_publishes_on_loopback_only():
-    with pytest.raises(KeyError, match="RAY_AUTH_TOKEN"):
-        compose({})
-    services = compose({"RAY_AUTH_TOKEN": "x"})
-    ports = [port for service in services.values() for port in service.get("ports", [])]
-    assert ports == ["127.0.0.1:8265:8265"]
-    assert {service["user"] for service in services.values()} == {"1000:1000"}
-    assert "container_name" not in services["worker"]  # it would stop --scale
-    assert services["head"]["volumes"][0]["source"] == "./results"
+SMALL = "[grid]\ndegrees = [4, 6]\nc_a = [0, 0.5, 1]\n"
+SIMULATIONS = 1800  # in the paper's tables
+PATIENCE = 400  # Ray takes up to a minute to give a node up
 
 
 @pytest.fixture(scope="module")
-def hosts():
-    made = Hosts(secrets.token_hex(16))
-    try:
-        made.boot("head")
-        wait_until(made.is_healthy)
-        for name in "w1", "w2":
-            made.boot(name)
-        wait_until(lambda: made.has_joined("w1") and made.has_joined("w2"))
+def cluster(tmp_path_factory):
+    with Cluster(tmp_path_factory.mktemp("clone")) as made:
+        made.printed = made.make("cluster")
         yield made
-    finally:
-        made.close()
 
 
-def on(hosts, name, program=(BIN / "sweep",), **env):
-    return {"program": [*hosts.on(name), *program], "env": hosts.env | env}
+@pytest.fixture(scope="module")
+def tables(tmp_path_factory):
+    """The paper's tables: their spec, and the store of an inline run."""
+    folder = tmp_path_factory.mktemp("inline")
+    spec = write(cli("example", "paper-tables").stdout, folder / "tables.toml")
+    cli("run", spec, "--store", folder / "s", "--engine", "inline")
+    return spec, folder / "s"
 
 
-def assert_refused(hosts, folder, message, **env):
-    """Both ways onto the cluster end with this message, and store nothing."""
-    spec, store = write(GRID % 3), folder / "s"
-    for host, verb, address in ("laptop", "submit", JOBS), ("head", "run", "head:6379"):
-        options = on(hosts, host, **env)
-        done = cli(verb, spec, "--address", address, "--store", store, code=3, **options)
-        assert message in done.stderr
-    assert stored(store) == 0
+def submission(cluster, spec, store, *flags, **env):
+    arguments = "submit", spec, "--address", cluster.address, "--store", f"/results/{store}"
+    return start(*arguments, *flags, env={"RAY_AUTH_TOKEN": cluster.token} | env)
 
 
-def other_version():
-    """A copy of the product with one more line."""
-    for package in "core", "jobs", "sweep":
-        shutil.copytree(ROOT / package, f"other/{package}", ignore=lambda *_: ["__pycache__"])
-    with open("other/core/errors.py", "a") as file:
+def run_within(container, text, **env):
+    """`sweep run` on a machine of the cluster."""
+    flags = [f"--env={name}={value}" for name, value in env.items()]
+    script = 'printf %s "$0" > spec.toml && exec sweep run spec.toml --store s --address head:6379'
+    return start(*flags, container, "sh", "-c", script, text, program=["docker", "exec"])
+
+
+def under_way(cluster, tables, name):
+    """A submission that has stored some rows, and its store."""
+    run, store = submission(cluster, tables[0], name, "--follow"), cluster.folder / "results" / name
+    wait_until(lambda: stored(store, "simulations") or run.poll() is not None, PATIENCE)
+    return run, store
+
+
+def test_make_cluster_runs_the_papers_tables_and_says_how_to_submit_more(cluster, tables):
+    assert_same_rows(cluster.folder / "results" / "cluster-tables", tables[1])
+    assert len(re.findall(r"^\W*(random|targeted)\b", cluster.printed, re.M)) == 36
+    assert f"sweep submit study.toml --address {cluster.address}" in cluster.printed
+    assert cluster.token not in cluster.printed
+    assert stat.S_IMODE((cluster.folder / ".env").stat().st_mode) == 0o600
+    wait_until(lambda: len(cluster.alive()) == 2)
+
+
+def test_no_container_is_root_and_only_the_head_has_the_mount_and_the_credentials(cluster):
+    worker = cluster.containers("worker")[0]
+    for container, has in (cluster.head, True), (worker, False):
+        assert output("docker", "exec", container, "id", "-u") == "1000"
+        assert bool(inspect(container)["Mounts"]) == has
+        settings = output("docker", "exec", container, "env").split()
+        assert [s for s in settings if s.startswith("AWS_")] == ["AWS_REGION=nowhere-1"] * has
+    files = (cluster.folder / "results").rglob("*")
+    assert {path.stat().st_uid for path in files} == {1000}
+
+
+def test_one_port_is_published_and_on_loopback_only(cluster):
+    assert output("docker", "port", cluster.head) == f"8265/tcp -> 127.0.0.1:{cluster.port}"
+    assert not output("docker", "port", cluster.containers("worker")[0])
+    sockets = [each for each in psutil.net_connections() if each.status == psutil.CONN_LISTEN]
+    assert {each.laddr.ip for each in sockets if each.laddr.port == cluster.port} == {"127.0.0.1"}
+    with pytest.raises(ConnectionRefusedError):
+        socket.create_connection(("127.0.0.2", cluster.port), timeout=5)
+
+
+def test_the_image_answers_kuberays_probes(cluster):
+    """By wget before KubeRay 1.6, and by a plain request since. Neither has the token."""
+    for container in cluster.head, cluster.containers("worker")[0]:
+        for path in "local_raylet_healthz", "healthz":
+            url = f"http://127.0.0.1:52365/api/{path}"
+            assert "success" in output("docker", "exec", container, "wget", "-q", "-O-", url)
+
+
+def test_submit_finishes_after_its_client_and_its_files_have_gone(cluster):
+    write("".join(f"{i},{(i + 1) % 30}\n{i},{(i + 7) % 30}\n" for i in range(30)), "a b.csv")
+    spec = write(
+        '[[grid]]\ndegrees = [4, 6]\n[[grid]]\nnetwork = { files = ["a b.csv", "a b.csv"] }\n'
+        "[simulation]\nnodes = 2000\nreplicates = 20\n"
+    )
+    cli("run", spec, "--store", "whole", "--engine", "inline")
+    store = cluster.folder / "results" / "it's $HOME; `x` [1]"
+    assert finish(submission(cluster, spec, store.name)).stdout.startswith("raysubmit_")
+    Path("a b.csv").unlink()
+    wait_until(lambda: stored(store, "simulations") == 40 and not status(store)["live"])
+    assert_same_rows(store.rename("plain"), "whole")
+
+
+def test_submit_follows_the_log_and_gives_the_runs_exit_code(cluster):
+    assert "not a store" in finish(submission(cluster, write(SMALL), "", "--follow"), 2).stderr
+
+
+@pytest.mark.parametrize("token", ["", "wrong"])
+def test_a_missing_or_wrong_token_is_refused(cluster, token):
+    headers = {"Authorization": f"Bearer {token}"} if token else {}
+    reply = requests.get(f"{cluster.address}/api/jobs/", headers=headers, timeout=30)
+    assert reply.status_code in (401, 403)
+    for refused in (
+        submission(cluster, write(SMALL), "refused", RAY_AUTH_TOKEN=token),
+        run_within(cluster.head, SMALL, RAY_AUTH_TOKEN=token),
+    ):
+        assert "RAY_AUTH_TOKEN" in finish(refused, 3).stderr
+    assert not (cluster.folder / "results" / "refused").exists()
+
+
+def test_another_version_of_our_code_is_refused(cluster):
+    other = cluster.folder / "results" / "other"
+    other.mkdir()
+    clone(other)
+    with open(other / "jobs" / "__main__.py", "a") as file:
         file.write("# changed\n")
-    return str(Path("other").absolute())
+    for refused in (
+        submission(cluster, write(SMALL), "refused", "--follow", PYTHONPATH=str(other)),
+        run_within(cluster.head, SMALL, PYTHONPATH="/results/other"),
+    ):
+        assert "Install the same version" in finish(refused, 3).stderr
+    assert not (cluster.folder / "results" / "refused").exists()
 
 
-@needs_namespaces
-class TestCluster:
-    def test_submit_finishes_after_its_client_and_its_files_have_gone(self, hosts, tmp_path):
-        Path("a b.csv").write_text(
-            "".join(f"{i},{(i + 1) % 30}\n{i},{(i + 7) % 30}\n" for i in range(30))
-        )
-        spec = write(
-            '[[grid]]\ndegrees = [4, 6]\n[[grid]]\nnetwork = { files = ["a b.csv", "a b.csv"] }\n'
-            "[simulation]\nnodes = 2000\nreplicates = 20\n"
-        )
-        cli("run", spec, "--store", "whole", "--engine", "inline")
-        store = tmp_path / "it's $HOME; `x` [1]"
-        done = cli("submit", spec, "--address", JOBS, "--store", store, **on(hosts, "laptop"))
-        assert done.stdout.startswith("raysubmit_")
-        Path("a b.csv").unlink()
-        wait_until(lambda: stored(store, "simulations") == 40 and not status(store)["live"])
-        assert_same_rows(store.rename("plain"), "whole")
+def test_another_version_of_python_is_refused(cluster):
+    (cluster.folder / "results" / "sitecustomize.py").write_text(
+        "import sys\n"
+        "if sys.flags.safe_path:\n"
+        "    import ray._private.utils as u, ray\n"
+        "    u.compute_version_info = lambda: (ray.__version__, '3.99.0')\n"
+    )
+    said = finish(run_within(cluster.head, SMALL, PYTHONPATH="/results"), 3).stderr
+    assert "3.99.0" in said
+    assert "Install the cluster's versions" in said
 
-    def test_submit_follows_the_log_and_gives_the_runs_exit_code(self, hosts, tmp_path):
-        arguments = "submit", write(GRID % 3), "--address", JOBS, "--follow", "--store"
-        assert "3 ok" in cli(*arguments, tmp_path / "s", **on(hosts, "laptop")).stderr
-        assert "not a store" in cli(*arguments, tmp_path, code=2, **on(hosts, "laptop")).stderr
 
-    @pytest.mark.parametrize("token", ["", "wrong"])
-    def test_a_missing_or_wrong_token_is_refused(self, hosts, tmp_path, token):
-        assert_refused(hosts, tmp_path, "RAY_AUTH_TOKEN", RAY_AUTH_TOKEN=token)
+def test_a_worker_is_cut_off_and_let_back(cluster, tables):
+    worker = cluster.containers("worker")[0]
+    place = address_of(worker)
+    run, store = under_way(cluster, tables, "cut")
+    output("docker", "network", "disconnect", NETWORK, worker)
+    assert stored(store, "simulations") < SIMULATIONS
+    wait_until(lambda: place not in cluster.alive(), PATIENCE)
+    output("docker", "network", "connect", NETWORK, worker)
+    finish(run)
+    assert_same_rows(store, tables[1])
+    wait_until(lambda: len(cluster.alive()) == 2, PATIENCE)
 
-    def test_another_version_of_our_code_is_refused(self, hosts, tmp_path):
-        assert_refused(hosts, tmp_path, "Install the same version", PYTHONPATH=other_version())
 
-    def test_another_version_of_python_is_refused(self, hosts):
-        Path("sitecustomize.py").write_text(
-            "import sys\n"
-            "if sys.flags.safe_path:\n"
-            "    import ray._private.utils as u, ray\n"
-            "    u.compute_version_info = lambda: (ray.__version__, '3.99.0')\n"
-        )
-        options = on(hosts, "head", PYTHONPATH=str(Path.cwd()))
-        done = cli("run", write(GRID % 3), "--address", "head:6379", code=3, **options)
-        assert "3.99.0" in done.stderr
-        assert "Install the cluster's versions" in done.stderr
+def test_the_workers_are_killed_in_mid_run_and_scale_brings_others(cluster, tables):
+    run, store = under_way(cluster, tables, "killed")
+    output("docker", "rm", "--force", *cluster.containers("worker"))
+    assert stored(store, "simulations") < SIMULATIONS
+    cluster.compose("up", "--detach", "--scale", "worker=3")
+    finish(run)
+    assert_same_rows(store, tables[1])
+    assert stored(store, "failures") == 0
+    wait_until(lambda: len(cluster.alive()) == len(cluster.containers("worker")) == 3, PATIENCE)
+    cluster.compose("up", "--detach", "--scale", "worker=2")
 
-    def test_the_rows_are_the_same_when_a_node_dies_and_another_joins(self, hosts):
-        spec = write(GRID % 300 + "[simulation]\nnodes = 500\nreplicates = 2\n")
-        cli("run", spec, "--store", "whole", "--engine", "inline")
-        settings = faulty.env(seconds=0.05) | {"RAY_ADDRESS": "head:6379"}
-        run = start("run", spec, "--store", "s", **on(hosts, "head", faulty.PROGRAM, **settings))
-        wait_until(lambda: stored("s"))
-        hosts.kill("w1")
-        hosts.boot("w3")
-        hosts.kill("w2")  # so that only the newcomer can finish it
-        assert "cluster at head:6379" in finish(run).stderr
-        assert_same_rows("s", "whole")
-        assert stored("s", "failures") == 0
 
-    def test_a_lost_head_ends_the_run_and_the_store_resumes(self, hosts):
-        spec = write(GRID % 2000)
-        options = on(hosts, "head", faulty.PROGRAM, **faulty.env(seconds=0.05))
-        run = start("run", spec, "--store", "s", "--address", "head:6379", **options)
-        wait_until(lambda: stored("s"))
-        hosts.kill("head")
-        assert re.search("Ray was lost.*sweep resume s", finish(run, 3).stderr, re.DOTALL)
-        cli("resume", "s", "--engine", "inline")
-        assert status("s")["done"] == 2000
+def test_the_head_is_restarted_and_the_run_submitted_again(cluster, tables):
+    head, worker = cluster.head, cluster.containers("worker")[0]
+    beside = run_within(worker, tables[0].read_text())
+    assert "cluster at head:6379" in beside.stderr.readline()
+    run, store = under_way(cluster, tables, "restarted")
+    output("docker", "kill", head)
+    before = stored(store, "simulations")
+    assert 0 < before < SIMULATIONS
+    assert "Submitting again resumes" in finish(run, 3).stderr
+    assert re.search("Ray was lost.*sweep resume s", finish(beside, 3).stderr, re.DOTALL)
+
+    output("docker", "start", head)
+    wait_until(lambda: inspect(head)["State"]["Health"]["Status"] == "healthy", PATIENCE)
+    assert "already stored" in finish(submission(cluster, tables[0], store.name, "--follow")).stderr
+    assert_same_rows(store, tables[1])
+
+
+def test_nothing_tried_to_leave_and_make_cluster_down_ends_it(cluster):
+    assert cluster.escapes() == 0
+    cluster.make("cluster-down")
+    assert not cluster.compose("ps", "--quiet")
+    assert stored(cluster.folder / "results" / "cluster-tables") == 36
