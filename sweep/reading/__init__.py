@@ -1,9 +1,25 @@
-"""Measured networks, read from edge lists and multinet's .mpx files.
+"""Measured networks, read from the files that people have.
 
-`fields` splits lines; `table` (with `preamble` and `header`) and `mpx` turn them into a `Listing`
-of named links; `reader` picks the layers and numbers the nodes.
+`archives` unpacks a file and `formats` tells what it is. Text and sheets become a `cells.Table`,
+and every format a `Listing` of named links. `reader` picks the layers and numbers the nodes.
+
+The names load on first use, since specs need only `text` and `paths`.
 """
 
-from sweep.reading.reader import NetworkFile, read_network
+import importlib
+from typing import TYPE_CHECKING, Any
 
-__all__ = ["NetworkFile", "read_network"]
+if TYPE_CHECKING:
+    from sweep.reading.candidates import read_candidates
+    from sweep.reading.options import OPTIONS
+    from sweep.reading.reader import NetworkFile, read_network
+
+__all__ = ["OPTIONS", "NetworkFile", "read_candidates", "read_network"]
+
+_HOMES = {"OPTIONS": "options", "read_candidates": "candidates"}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in __all__:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(importlib.import_module(f"{__name__}.{_HOMES.get(name, 'reader')}"), name)

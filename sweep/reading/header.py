@@ -1,11 +1,16 @@
 """The words of a header, and the columns that they name."""
 
 import re
+from functools import lru_cache
+from itertools import combinations
 from typing import NamedTuple
 
-from sweep.reading.fields import Row
+from sweep.reading.cells import Row
 
-_NODE = "(?:node|vertex|actor|name|id|label|station|protein|gene|user|person|interactor|endpoint)"
+_NODE = (
+    "(?:node|vertex|actor|name|id|label|station|protein|gene|user|person|interactor|endpoint"
+    "|bus|junction|substation)"
+)
 _FROM = "(?:source|src|from|start|origin|sender|ego|tail|parent|first|quelle|von|origen)"
 _TO = (
     "(?:target|tgt|trg|dst|dest|destination|to|end|receiver|recipient|alter|head|child|second"
@@ -15,15 +20,23 @@ _LAYER = "layer(?:id|name|label)?"
 _ROLES = {
     role: re.compile(words)
     for role, words in {
-        "source": f"{_NODE}*{_FROM}{_NODE}*",
-        "target": f"{_NODE}*{_TO}{_NODE}*",
+        "source": f"{_NODE}*{_FROM}{_NODE}*|fbus|fnode",
+        "target": f"{_NODE}*{_TO}{_NODE}*|tbus|tnode",
         "node": f"{_NODE}+[012abijuv]?|[nv][012]",
         "letter": "[uvij]",
         "layer": f"(?:{_FROM}|{_TO})?{_LAYER}(?:{_FROM}|{_TO}|[12ab])?|l[12]?",
         "kind": "(?:edge|link|tie)?(?:type|kind)|relation(?:ship)?(?:type)?|network|mode|line",
         "weight": "(?:edge|link)?weights?|w|value|strength|count|score",
+        "link": r"(?:edge|link|line|arc|branch|pipe|row)(?:id|no|nr|number|index)|unnamed\d+",
     }.items()
 }
+_PAIRS = [("source", "target"), ("from", "to"), ("src", "dst"), ("origin", "destination")]
+_SUFFIXES = {("0", "1"), ("1", "2"), ("a", "b"), ("i", "j"), ("u", "v")}
+# What a link's two ends may have, other than names.
+_ATTRIBUTE = re.compile(
+    r"\b(?:[xyzrtw]|time|timestamp|date|year|day|lat|lon|lng|long|latitude|longitude|port|layer"
+    r"|network|type|class|weight|value|score|voltage|kv|degree|pos|position|elevation|km)\b"
+)
 
 
 class Columns(NamedTuple):
@@ -36,25 +49,54 @@ class Columns(NamedTuple):
     kind: int | None = None  # Gephi's Directed or Undirected, or layers by another name
 
 
-def role(field: str) -> str | None:
-    word = re.sub(r"[\W_]", "", re.sub(r"\(.*\)$", "", field[:60].lower()))
+def squeezed(field: str) -> str:
+    """A header's word without its case, punctuation or unit."""
+    return re.sub(r"[\W_]", "", re.sub(r"\(.*\)$", "", field[:60].lower()))
+
+
+def parts(field: str) -> list[str]:
+    """The words of from_bus, FromBus or bus0."""
+    return re.findall(r"[^\W\d_]+|\d+", re.sub("(?<=[a-z])(?=[A-Z])", " ", field[:60]).lower())
+
+
+@lru_cache(maxsize=1024)
+def _role(word: str) -> str | None:
     return next((name for name, words in _ROLES.items() if words.fullmatch(word)), None)
+
+
+def role(field: str) -> str | None:
+    return _role(squeezed(field))
 
 
 def named_columns(row: Row, *, certain: bool = False) -> Columns | None:
     """The columns that a header names, or None if its words do not tell.
 
-    In a row that is `certain` to be a header, a layer or weight word is enough.
+    In a row that is `certain` to be a header, a layer or weight word is enough, and so are two
+    words that differ as v_id_1 and v_id_2 do.
     """
-    roles = [role(field) for field in row[:100]]
+    row = row[:100]
+    roles, words = list(map(role, row)), list(map(squeezed, row))
 
-    def where(*wanted: str | None) -> list[int]:
-        return [i for i, found in enumerate(roles) if found in wanted and row[i]]
+    def where(*wanted: str | None, but: tuple[str, ...] = ()) -> list[int]:
+        return [
+            i for i, found in enumerate(roles) if found in wanted and words[i] not in ("", *but)
+        ]
 
-    # Gephi's Id and Label are the link's own, so they count only where nothing is plainer.
-    nodes = [i for i in where("node") if row[i].lower() not in ("id", "label", "name")]
-    candidates = [where("source")[:1] + where("target")[:1], nodes, where("letter")]
-    candidates.append(where("source", "target", "node"))
+    def first_ends(*but: str) -> list[int]:
+        pair = where("source", but=but)[:1] + where("target", but=but)[:1]
+        if any(words[i] in usual for i in pair for usual in _PAIRS):  # `source,from,to`
+            twins = ([words.index(x) for x in p] for p in _PAIRS if set(p) <= set(words))
+            return min((twin for twin in twins if set(twin) & set(pair)), default=pair)
+        return pair
+
+    candidates = [
+        first_ends("start", "end"),  # which are as often times
+        where("node", but=("id", "label", "name")),  # Gephi's are the link's own
+        where("letter"),
+        first_ends(),
+        _twins(row, numbered=certain),
+        where("source", "target", "node"),
+    ]
     if certain and where("layer", "weight", "kind"):
         candidates.append(where("source", "target", "node", "letter", None))
     ends = next((pair for pair in candidates if len(pair) == 2), None)
@@ -62,3 +104,19 @@ def named_columns(row: Row, *, certain: bool = False) -> Columns | None:
         return None
     weight, kind = (next(iter(where(name)), None) for name in ("weight", "kind"))
     return Columns(ends[0], ends[1], tuple(where("layer")[:2]), weight, kind)
+
+
+def _twins(row: Row, numbered: bool) -> list[int]:
+    """The first two words that differ only as from and to do or, if `numbered`, as 1 and 2."""
+    split = [(i, x) for i, x in enumerate(map(parts, row)) if not _ATTRIBUTE.search(" ".join(x))]
+    for (i, one), (j, other) in combinations(split, 2):
+        if len(one) == len(other):
+            differing = [pair for pair in zip(one, other, strict=True) if pair[0] != pair[1]]
+            if len(differing) != 1:
+                continue
+            # "First Street" and "Second Street" may be names, but from_street is not.
+            spaced = " " in row[i] and differing[0] not in _PAIRS
+            opposed = set(map(role, differing[0])) == {"source", "target"}
+            if (opposed and (numbered or not spaced)) or (numbered and differing[0] in _SUFFIXES):
+                return [i, j]
+    return []

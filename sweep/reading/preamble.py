@@ -1,31 +1,28 @@
 """What stands above the links of an edge list: a title, a header, both or neither."""
 
 import re
-from collections import Counter
 from itertools import chain
 
+import numpy as np
+
 from core.errors import shown
-from sweep.reading.fields import COMMENT_MARKS, Row, Source, is_number, splitter
+from sweep.reading.cells import Row, Table, is_number
 from sweep.reading.header import named_columns, role
+from sweep.reading.sources import Source
 
-_DEPTH = 30  # rows from the top in which a header is looked for
-
-
-def usual_width(rows: list[Row]) -> int:
-    """The commonest number of fields; on a tie the lower rows win, as titles are at the top."""
-    widths = Counter(map(len, reversed(rows)))
-    return max(widths, key=lambda width: (width > 1, widths[width]))
+DEPTH = 30  # rows from the top in which a header is looked for
+_PROSE = {"the", "of", "by", "in", "is", "are", "and", "with", "per", "for", "each", "one", "no"}
 
 
-def find_links(
-    source: Source, numbers: list[int], rows: list[Row], separator: str, header: bool | None
-) -> tuple[int, Row | None]:
+def find_links(source: Source, table: Table, header: bool | None) -> tuple[int, Row | None]:
     """The index of the first row that is a link, and the header's words if there is one."""
-    top = _Top(source, numbers, rows, separator)
+    if source.headed:
+        return 1, table.row(0)
+    top = _Top(source, table)
     at = None if header is False else top.known_header(certain=bool(header))
     known = at is not None
     at = top.title_rows(header) if at is None else at
-    source.note_lines("skipped a title on", numbers[:at])
+    source.note_lines("skipped a title on", table.numbers[:at])
     if header is False:
         return at, None
     if not known and (words := top.commented_header(at)):
@@ -34,18 +31,35 @@ def find_links(
         if not (known or top.stands_out(at)):
             top.note_doubt(at)
             return at, None
-        source.note_lines("assumed a header (set `header` to overrule) on", [numbers[at]])
-    return at + 1, rows[at]
+        source.note_lines("assumed a header (set `header` to overrule) on", [table.numbers[at]])
+    return at + 1, top.rows[at]
+
+
+def find_words(source: Source, table: Table, wanted: set[str]) -> tuple[int, Row]:
+    """As `find_links`, for a header that is known to hold these words, in lower case."""
+    rows = list(enumerate(table[:DEPTH].rows(), 1))
+    comments = [(0, row) for _, row in source.comments_above(table.numbers[0])]
+    for start, row in rows + comments:
+        if wanted <= {word.lower() for word in row}:
+            source.note_lines("skipped a title on", table.numbers[: max(start - 1, 0)])
+            return start, row
+    at, row = max(rows + comments, key=lambda x: len(wanted & {word.lower() for word in x[1]}))
+    missing = min(wanted - {word.lower() for word in row})
+    raise source.error(
+        table.numbers[max(at - 1, 0)],
+        f"no column is headed {shown(missing)}. Correct `columns`, or give positions from 1",
+    )
 
 
 class _Top:
     """The first rows of a file, judged against all the others."""
 
-    def __init__(self, source: Source, numbers: list[int], rows: list[Row], separator: str) -> None:
-        self.source, self.numbers, self.rows, self.separator = source, numbers, rows, separator
-        self.width = usual_width(rows)
-        wanted = set(chain.from_iterable(rows[: _DEPTH + 3]))
-        self.uses = Counter(filter(wanted.__contains__, chain.from_iterable(rows)))
+    def __init__(self, source: Source, table: Table) -> None:
+        self.source, self.table, self.numbers = source, table, table.numbers
+        self.width, self.rows = table.usual_width, table[: 2 * DEPTH + 1].rows()
+        codes = table[: DEPTH + 3].fields()[0]
+        counts = np.bincount(table.codes)[codes].tolist()
+        self.uses = dict(zip(table.words[codes], counts, strict=True))
 
     def recurs(self, field: str, row: Row) -> bool:
         return bool(field) and self.uses[field] > row.count(field)
@@ -56,7 +70,7 @@ class _Top:
 
     def known_header(self, certain: bool) -> int | None:
         """The first row of header words that no link comes before."""
-        for at, row in enumerate(self.rows[:_DEPTH]):
+        for at, row in enumerate(self.rows[:DEPTH]):
             columns = named_columns(row)
             if columns and not any(map(is_number, row)) and not self.is_sentence(at):
                 ends = {row[columns.u], row[columns.v]}
@@ -67,8 +81,8 @@ class _Top:
 
     def is_sentence(self, at: int) -> bool:
         """Whether header words are only part of a title, such as "Links from Bern to Basel"."""
-        row, below = self.rows[at], self.rows[at + 1 : at + _DEPTH]
-        if self.separator != " " or all(map(role, row)):
+        row, below = self.rows[at], self.rows[at + 1 : at + DEPTH]
+        if self.source.separator != " " or all(map(role, row)):
             return False
         headers = (other for other in below if named_columns(other) and all(map(role, other)))
         return len(row) > self.width or any(headers)
@@ -76,7 +90,7 @@ class _Top:
     def are_names(self, at: int, ends: set[str]) -> bool:
         """Whether words such as `u v` or `n1 n2` name nodes here, and not columns."""
         row, below = self.rows[at], self.rows[at + 1 :]
-        if any(not ends.isdisjoint(other) and other != row for other in below):
+        if any(self.recurs(end, row) for end in ends) and self.found_below(at, ends):
             if all(role(end) in ("source", "target") for end in ends):
                 raise self.source.error(
                     self.numbers[at],
@@ -86,13 +100,20 @@ class _Top:
             return True
         if any(field.lower() in ("layer", "weight") for field in row):
             return False
-        others = set(chain.from_iterable(below[:_DEPTH])) - ends
+        others = set(chain.from_iterable(below[:DEPTH])) - ends
         return not set(map(_shape, ends)).isdisjoint(map(_shape, others))
+
+    def found_below(self, at: int, words: set[str]) -> bool:
+        """Whether words of a row are in lower rows, other than copies of it."""
+        row, below = self.rows[at], self.table[at + 1 :]
+        others = below[np.delete(np.arange(len(below)), below.equal_to(row))]
+        codes = self.table.row_codes(at)[[row.index(word) for word in words]]
+        return bool(np.isin(others.fields()[0], codes).any())
 
     def title_rows(self, header: bool | None) -> int:
         """How many rows at the top cannot be links, and do not look like broken ones."""
-        for at, row in enumerate(self.rows[:_DEPTH]):
-            if at == len(self.rows) - 1 or self.familiar(row) * 2 > len(row):
+        for at, row in enumerate(self.rows[:DEPTH]):
+            if at == len(self.table) - 1 or self.familiar(row) * 2 > len(row):
                 return at
             if len(row) == self.width:
                 titled = self.stands_out(at + 1) or self.is_prose(at)
@@ -108,29 +129,45 @@ class _Top:
 
     def is_prose(self, at: int) -> bool:
         """Whether a row such as "Links by rail, 2nd draft" stands above names of one word."""
-        below = chain.from_iterable(self.rows[at + 1 :])
-        return any(x.count(" ") > 1 for x in self.rows[at]) and not any(" " in x for x in below)
+        if not any(field.count(" ") > 1 for field in self.rows[at]):
+            return False
+        words = self.table.words
+        return not words.matching(" ", words.used(self.table[at + 1 :].fields()[0])).any()
 
     def commented_header(self, at: int) -> Row | None:
         """The header that NumPy and SNAP write as a comment, such as `# source target`."""
-        for number in range(self.numbers[at] - 1, max(self.numbers[at] - _DEPTH, 0), -1):
-            if (line := self.source.line(number)).startswith(COMMENT_MARKS):
-                for mark in (self.separator, ",", " "):
-                    row = splitter(mark)(line.lstrip("#%/- \t"))
-                    if len(row) == self.width and all(map(role, row)) and named_columns(row):
-                        self.source.note_lines("took the columns from the comment on", [number])
-                        return row
+        for number, row in self.source.comments_above(self.numbers[at]):
+            if self.names_columns(row, self.source.line(number)):
+                self.source.note_lines("took the columns from the comment on", [number])
+                return row
         return None
+
+    def names_columns(self, row: Row, line: str) -> bool:
+        """Whether a comment's words are a header, and not a remark such as "from A to B"."""
+        parted = any(mark in line[2:] for mark in ",;|\t")
+        if len(row) < self.width or (len(row) > self.width and self.source.separator == " "):
+            return False
+        if any(is_number(word) or word.count(" ") > 3 or word.endswith(":") for word in row):
+            return False
+        if not parted and any(word.lower() in _PROSE for word in row):
+            return False
+        if columns := named_columns(row):
+            return parted or abs(columns.u - columns.v) == 1 or all(map(role, row[:4]))
+        if any(" " in word for word in row) or len(row) != self.width:
+            return False
+        if self.width > 2 and named_columns(row, certain=True):
+            return parted or bool({"layer", "weight"} & {word.lower() for word in row})
+        return parted and "layer" in map(role, row) and self.width > 2
 
     def stands_out(self, at: int) -> bool:
         """Whether a row is a header in part of unknown words, as new text above numbers is."""
-        row, below = self.rows[at], self.rows[at + 1 : at + 1000]
-        if not below or self.familiar(row):
+        row, below = self.rows[at], self.table[at + 1 : at + 1000]
+        if not len(below) or self.familiar(row):
             return False
         if any(field.lower() in ("layer", "weight") for field in row):
             return True
-        columns = ([other[i] for other in below if other[i:]] for i in range(len(row)))
-        return any(row[i] and c and all(map(is_number, c)) for i, c in enumerate(columns))
+        columns = (below.column(i)[below.widths > i] for i, x in enumerate(row[:100]) if x)
+        return any(len(codes) and below.words.numeric[codes].all() for codes in columns)
 
     def note_doubt(self, at: int) -> None:
         """Text above text cannot be told from a link, except that its words are never used."""

@@ -1,179 +1,240 @@
 """From files to a network: the choice of layers, and the numbering of nodes."""
 
 import re
-import unicodedata
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+import pyarrow as pa
 
+from core.ensemble.ensembles import MAX_LAYERS
 from core.errors import InputError, shown, suggestion
 from core.links import simple_links
-from sweep.reading.fields import Source
-from sweep.reading.listing import UNNAMED, Layer, Listing, counted
-from sweep.reading.mpx import is_mpx, read_mpx
-from sweep.reading.table import read_table
-
-_INTEGER = re.compile(r"-?[0-9]{1,600}")  # Python may refuse to convert longer ones
-_FLOAT = re.compile(r"[0-9]+\.0+|[0-9](?:\.[0-9]+)?e\+[0-9]+")
-_DIGITS = re.compile(r"0*([0-9]+)")
+from sweep.reading.cells import strings
+from sweep.reading.formats import open_table, read_listing
+from sweep.reading.listing import UNNAMED, Links, Listing, counted, listed, merged
+from sweep.reading.names import in_order, lookalikes, natural_order, strays
+from sweep.reading.nodes import with_listed_nodes
+from sweep.reading.options import (
+    Options,
+    checked_needs,
+    checked_nodes,
+    checked_options,
+    checked_paths,
+)
+from sweep.reading.pairing import pairing_notes
+from sweep.reading.paths import to_path
+from sweep.reading.systems import own_nodes, with_dependencies, with_node_files
 
 
 @dataclass(frozen=True)
 class NetworkFile:
-    """One or two networks on the same nodes, and what the user should know of their reading."""
+    """A multiplex or a system, and what the user should know of its reading.
+
+    A system's nodes are numbered on from one network to the next, and labelled as `Power:0`.
+    """
 
     labels: tuple[str, ...]  # in natural order, so that the order of lines changes nothing
     edges: tuple[np.ndarray, ...]  # int32, shape (links, 2): sorted, unique rows u < v
-    layers: tuple[str, ...]  # empty unless they were read from a multiplex file
+    layers: tuple[str, ...]  # the names of the layers or networks, if they have any
     notes: tuple[str, ...]
+    name: str = ""  # what a store calls it
+    sizes: tuple[int, ...] = ()  # a system's nodes in each network
+    needs: np.ndarray | None = None  # a system's sorted, unique int32 rows: a node, a supporter
+
+
+@dataclass(frozen=True)
+class _File:
+    path: Path
+    listing: Listing
+    chosen: dict[str, str]  # each layer's name as it was asked for, and as the file has it
+    order: tuple[str, ...]  # of the former, in which one may come twice
+
+    def where(self, layer: str) -> str:
+        return str(self.path) if layer == UNNAMED else f"{self.path}, layer {shown(layer)}"
 
 
 def read_network(
-    paths: Sequence[Path],
+    paths: Any,
     *,
-    layers: Sequence[str] | None = None,
-    encoding: str | None = None,
-    header: bool | None = None,
+    layers: Any = None,
+    encoding: Any = None,
+    header: Any = None,
+    columns: Any = None,
+    nodes: Any = None,
+    dependencies: Any = None,
+    needs: Any = None,
+    folder: Path = Path(),
 ) -> NetworkFile:
-    """Read one edge list for each layer, or one or two `layers` of a multiplex file.
+    """Read a file for each layer or network, or the `layers` of one file.
 
-    Empty `layers` say that the file has none, which makes three columns `node node weight`.
+    `paths` is a sequence, or a mapping from names. With `dependencies` the result is a system, and
+    without, a multiplex. The options are checked here, and paths are relative to `folder`.
     """
-    wanted = _check_options(paths, layers, header)
+    system = dependencies is not None
+    names, located = checked_paths(paths, folder)
+    options = checked_options(layers, encoding, header, columns, len(located))
+    node_files, needs = checked_nodes(nodes, system, folder), checked_needs(needs, system)
+    table = folder / to_path(dependencies, "dependencies") if system else None
+    if names and options.layers and options.layers[1:]:
+        raise InputError(
+            f"layers = {shown(layers)} cannot go with a named file, which is one layer"
+        )
+    options = replace(options, layers=options.layers or ()) if names else options
     notes: list[str] = []
-    nodes: set[str] = set()
-    chosen: list[tuple[str, Layer]] = []
-    for path in paths:
-        listing = _read_file(Path(path), wanted, encoding, header, notes)
-        nodes |= listing.names()
-        notes += _lookalikes(_natural_order(listing.layers), "layers")
-        names = _choose(path, listing, wanted, notes)
-        for name in names:
-            where = str(path) if name == UNNAMED else f"{path}, layer {shown(name)}"
-            chosen.append((where, listing.layers[name]))
-    labels = _natural_order(nodes)
-    index = {label: i for i, label in enumerate(labels)}
-    edges = tuple(_simplify(where, layer, index, notes) for where, layer in chosen)
-    if len(edges) == 2 and not np.isin(edges[0], edges[1]).any():
-        notes.append("No node has links in both layers: check that they name their nodes alike.")
-    notes += _lookalikes(labels, "nodes") + _strays(labels)
-    read = () if len(paths) == 2 or names == (UNNAMED,) else names
-    return NetworkFile(labels, edges, read, tuple(dict.fromkeys(notes)))
+    files = [_read_file(path, options, system, notes) for path in located]
+    name = "+".join(names or (path.name for path in located))
+    if not names and len(files) == 1 and files[0].order != (UNNAMED,):
+        names = files[0].order
+        name += f"[{','.join(names)}]"
+    if table is None:
+        read = _multiplex(files, node_files.get(None), options, notes)
+    else:
+        names = names or tuple(re.sub(_SUFFIXES, "", path.name) or path.name for path in located)
+        networks = with_node_files(_networks(files, names, notes), node_files, options, notes)
+        networks, rows = with_dependencies(networks, table, needs, options, notes)
+        wheres = [file.where(layer) for file in files for layer in file.order]
+        read = _system(networks, wheres, rows, notes)
+    return replace(read, layers=names, name=name, notes=tuple(dict.fromkeys(notes)))
 
 
-def _check_options(
-    paths: Sequence[Path], layers: Sequence[str] | None, header: bool | None
-) -> tuple[str, ...] | None:
-    """The layers wanted of each file, spelt as its fields will be."""
-    if len(paths) not in (1, 2):
-        raise InputError(f"expected one or two network files, but got {len(paths)}")
-    if header is not None and not isinstance(header, bool):
-        raise InputError(f"header = {shown(header)} must be true or false, or be left out")
-    if layers is None:
-        return None if len(paths) == 1 else ()
-    if isinstance(layers, str | bytes) or not isinstance(layers, Sequence) or len(layers) > 2:
+_SUFFIXES = r"(?i)(?:\.[^.]*)?(?:\.(?:gz|bz2|xz|zip))?$"
+
+
+def _read_file(path: Path, options: Options, system: bool, notes: list[str]) -> _File:
+    listing = read_listing(path, options, notes)
+    if not any(len(layer.ends) for layer in listing.layers.values()):
         raise InputError(
-            f"layers = {shown(layers)} must be a list of one or two names, such as ['1', '2']"
-        )
-    if layers and len(paths) == 2:
-        raise InputError(
-            f"layers = {shown(layers)} cannot go with two files, each of which is a layer: "
-            "leave `layers` out, or give one multiplex file"
-        )
-    return tuple(unicodedata.normalize("NFC", str(name)).strip() for name in layers)
-
-
-def _read_file(
-    path: Path,
-    wanted: tuple[str, ...] | None,
-    encoding: str | None,
-    header: bool | None,
-    notes: list[str],
-) -> Listing:
-    source = Source(path, encoding)
-    listing = read_mpx(source, header) if is_mpx(source) else read_table(source, wanted, header)
-    if not any(layer.ends for layer in listing.layers.values()):
-        raise InputError(
-            f"{path} holds no links: expected one on each line, such as `node node` or "
-            "`layer node node`, or an #EDGES section in an .mpx file"
+            f"{path} holds no links{' within a layer' * bool(listing.between_layers)}: expected "
+            "one on each line, such as `node node` or `layer node node`, or a network format"
         )
     if listing.between_layers:
-        source.note(f"dropped {counted(listing.between_layers, 'link')} between layers")
-    notes += source.notes
-    return listing
+        notes.append(f"{path}: dropped {counted(listing.between_layers, 'link')} between layers.")
+    present = in_order(listing.layers)
+    notes += lookalikes(strings(present), "layers") if present[1:] else []
+    order = _choose(path, listing, present, options.layers, MAX_LAYERS if system else 2, notes)
+    chosen = {name: name if name in listing.layers else listing.titles[name] for name in order}
+    return _File(path, listing, chosen, order)
 
 
 def _choose(
-    path: Path, listing: Listing, wanted: tuple[str, ...] | None, notes: list[str]
+    path: Path,
+    listing: Listing,
+    present: tuple[str, ...],
+    wanted: tuple[str, ...] | None,
+    most: int,
+    notes: list[str],
 ) -> tuple[str, ...]:
-    names = _natural_order(listing.layers)
-    if names == (UNNAMED,):
+    if present == (UNNAMED,):
         if wanted:
             raise InputError(
                 f"{path} has no layer column, so it has no layer {shown(wanted[0])}: leave "
-                "`layers` out, or head the column of layers `layer`"
+                "`layers` out, or name the column, as in `columns = { layer = 3 }`"
             )
-        return names
-    listed = ", ".join(map(shown, names[:50])) + (", ..." if names[50:] else "")
-    has = f"{counted(len(names), 'layer')}: {listed}."
+        return present
+    has = f"{counted(len(present), 'layer')}: {listed(present)}"
+    has += f" (or {listed(listing.titles)})." if listing.titles else "."
     for name in wanted or ():
-        if name not in names:
-            hint = "" if name.isdecimal() else suggestion(name, names[:1000])
+        if name not in listing.layers and name not in listing.titles:
+            hint = "" if name.isdecimal() else suggestion(name, [*present[:1000], *listing.titles])
             raise InputError(f"{path} has no layer {shown(name)}. It has {has}{hint}")
     if wanted:
         return wanted
-    if len(names) > (2 if wanted is None else 1):
-        raise InputError(f"{path} has {has} Read it alone, and name one or two in `layers`")
+    if len(present) > (most if wanted is None else 1):
+        raise InputError(
+            f"{path} has {has} Read it alone, and name those to keep in `layers`. "
+            "If they are not layers, give `columns` the source and the target"
+        )
     notes.append(f"{path} was read whole, and has {has}")
-    return names
+    return present
 
 
-def _natural_order(names: Iterable[str]) -> tuple[str, ...]:
-    """Integers by value, then other names with their runs of digits by value: n2 before n10."""
-    integers: list[str] = []
-    others: list[str] = []
-    for name in sorted(names):  # the text itself breaks ties, as between 007 and 7
-        (integers if _INTEGER.fullmatch(name) else others).append(name)
-    integers.sort(key=int)
-    others.sort(key=lambda name: _DIGITS.sub(lambda run: f"{len(run[1]):09}{run[1]}", name))
-    return (*integers, *others)
+def _multiplex(
+    files: list[_File], node_file: Path | None, options: Options, notes: list[str]
+) -> NetworkFile:
+    names, named = files[0].listing.names, [np.arange(len(files[0].listing.names))]
+    if files[1:]:
+        names, named = merged([file.listing.names for file in files])
+    if node_file:
+        source = open_table(node_file, options, notes, "nodes")
+        ids = None if files[1:] else files[0].listing.ids
+        names = with_listed_nodes(source, Listing(names, {}, ids=ids)).names
+    labels, index = _numbering(names)
+    edges = tuple(
+        _simplify(file.where(layer), file.listing.layers[file.chosen[layer]], index[own], notes)
+        for file, own in zip(files, named, strict=True)
+        for layer in file.order
+    )
+    if edges[1:]:
+        linked = [np.bincount(links.ravel(), minlength=len(labels)) > 0 for links in edges]
+        if not np.all(linked, axis=0).any():
+            every = "both" if len(edges) == 2 else "all"
+            notes.append(f"No node has links in {every} layers: check that they name nodes alike.")
+    if files[1:]:
+        notes += pairing_notes([index[own] for own in named], edges, len(labels))
+    notes += lookalikes(labels, "nodes") + strays(labels)
+    return NetworkFile(tuple(labels.to_numpy(zero_copy_only=False).tolist()), edges, (), ())
 
 
-def _simplify(where: str, layer: Layer, index: dict[str, int], notes: list[str]) -> np.ndarray:
-    ends = np.fromiter(map(index.__getitem__, layer.ends), np.int64, len(layer.ends))
-    u, v = ends[::2], ends[1::2]
-    links, loops, repeats = simple_links(ends.reshape(-1, 2))
-    arrows = np.sort((u << 32 | v)[u != v])
-    both_ways = int(np.count_nonzero(np.diff(arrows, prepend=-1))) - len(links)
+def _networks(files: list[_File], names: tuple[str, ...], notes: list[str]) -> dict[str, Listing]:
+    """A system's networks, each with one layer."""
+    if len(set(names)) < len(names):
+        raise InputError(
+            f"the networks {listed(names)} need different names: "
+            'give them as `files = { Power = "a.csv", Water = "b.csv" }`'
+        )
+    listings = []
+    for file in files:
+        whole = file.listing
+        if len(whole.layers) == 1:
+            listings.append(whole)
+            continue
+        placed = [part.ravel() for x in whole.layers.values() for part in (x.ends, x.others)]
+        if homeless := len(whole.names) - len(np.unique(np.concatenate(placed))):
+            notes.append(f"{file.path}: dropped {counted(homeless, 'node')} in no layer.")
+        listings += [own_nodes(whole, file.chosen[layer]) for layer in file.order]
+    return dict(zip(names, listings, strict=True))
+
+
+def _system(
+    networks: dict[str, Listing], wheres: list[str], rows: np.ndarray, notes: list[str]
+) -> NetworkFile:
+    labels: list[str] = []
+    edges, indices = [], []
+    for (name, listing), where in zip(networks.items(), wheres, strict=True):
+        if not len(listing.names):
+            raise InputError(f"{where} has no nodes: leave it out of `layers`")
+        own, index = _numbering(listing.names)
+        indices.append(index + len(labels))
+        edges.append(_simplify(where, next(iter(listing.layers.values())), indices[-1], notes))
+        labels += (f"{name}:{label}" for label in own.to_pylist())
+        notes += lookalikes(own, f"nodes of {shown(name)}") + strays(own)
+    pairs = np.concatenate(indices)[rows].astype(np.int64)
+    keys = np.unique(pairs[:, 0] << 32 | pairs[:, 1])
+    needs = np.column_stack((keys >> 32, keys & 0xFFFFFFFF)).astype(np.int32)
+    return NetworkFile(tuple(labels), tuple(edges), (), (), "", tuple(map(len, indices)), needs)
+
+
+def _numbering(names: pa.Array) -> tuple[pa.Array, np.ndarray]:
+    """The names in their natural order, and the number that this gives each."""
+    order = natural_order(names)
+    index = np.empty(len(order), np.int32)
+    index[order] = np.arange(len(order))
+    return names.take(order), index
+
+
+def _simplify(where: str, layer: Links, index: np.ndarray, notes: list[str]) -> np.ndarray:
+    ends = index[layer.ends].astype(np.int64)
+    links, loops, repeats = simple_links(ends)
     counts = {"direction": layer.directed, "weight": layer.weights, "loop": loops}
     dropped = [counted(n, noun) for noun, n in (counts | {"repeat": repeats}).items() if n]
     if dropped:
-        reason = f" ({counted(both_ways, 'link')} given in both directions)" if both_ways else ""
+        u, v = (ends if repeats else ends[:0]).T
+        arrows = np.count_nonzero(np.diff(np.sort((u << 32 | v)[u != v]), prepend=-1))
+        both = arrows - len(links) if repeats else 0
+        reason = f" ({counted(both, 'link')} given in both directions)" if both else ""
         notes.append(f"{where}: dropped {', '.join(dropped)}{reason}.")
     if not len(links):
         notes.append(f"{where}: there are no links, so every node has degree 0.")
     return links
-
-
-def _lookalikes(names: tuple[str, ...], what: str) -> list[str]:
-    """A note on names that differ only as spreadsheets and typists make one name differ."""
-    seen: dict[str, str] = {}
-    for name in names:
-        plain = unicodedata.normalize("NFKC", name).casefold()
-        if _FLOAT.fullmatch(plain):
-            plain = f"{float(plain):.15g}"
-        other = seen.setdefault(plain.rstrip(".").lstrip("0"), name)
-        if other != name:
-            return [f"Names are text, so {shown(other)} and {shown(name)} are different {what}."]
-    return []
-
-
-def _strays(labels: tuple[str, ...]) -> list[str]:
-    """A note on a few words among numbered nodes, which a footer or a spoilt cell leaves."""
-    words = [label for label in labels if not _INTEGER.fullmatch(label)]
-    if not 0 < len(words) < len(labels) / 2:
-        return []
-    listed = ", ".join(map(shown, words[:5])) + (", ..." if words[5:] else "")
-    return [f"Most nodes are named by integers, but these were read as nodes too: {listed}."]

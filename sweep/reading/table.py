@@ -1,186 +1,220 @@
-"""Edge lists: `node node [weight]`, `layer node node [weight]`, or as a header orders them."""
+"""Tables of links: which columns hold what, and the links that they give."""
 
 from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
 
 from core.errors import InputError, shown
-from sweep.reading.fields import Row, Source, is_number
+from sweep.reading.cells import Row, Table, places, strings
 from sweep.reading.header import Columns, named_columns, role
-from sweep.reading.listing import UNNAMED, Listing, counted
-from sweep.reading.preamble import find_links, usual_width
+from sweep.reading.listing import Listing, compacted, counted, listed
+from sweep.reading.options import Options
+from sweep.reading.preamble import find_links, find_words
+from sweep.reading.readings import NO_WEIGHT, columns_of, weigh
+from sweep.reading.sources import Source
 
-_NO_WEIGHT = {"", "-", "?", "na", "n/a", "#n/a", "nan", "null", "none"}
-_DIRECTIONS = {"directed", "undirected", "mutual", ""}
+_DIRECTION = "(?i)^(?:directed|undirected|mutual)$"
 
 
-def read_table(source: Source, layers: Sequence[str] | None, header: bool | None) -> Listing:
-    """An edge list's links. `layers` are those wanted: empty if it has none, None if unknown."""
-    numbers = source.content()
-    if not numbers:
-        return Listing()
-    separator = source.separator(numbers)
-    rows = source.rows(numbers, separator)
-    start, words = find_links(source, numbers, rows, separator, header)
-    numbers, rows = numbers[start:], rows[start:]
-    if words in rows:  # files joined end to end
-        again = [n for n, row in zip(numbers, rows, strict=True) if row == words]
-        source.note_lines("skipped the header again on", again)
-        numbers = [n for n, row in zip(numbers, rows, strict=True) if row != words]
-        rows = [row for row in rows if row != words]
-    if not rows:
-        return Listing()
-    if words and _has_row_names(source, numbers, rows, words):
-        words = ("", *words)
-    margin = _margin([words, *rows] if words else rows)
-    if margin:
-        words, rows = words and words[margin:], [row[margin:] for row in rows]
-    columns = named_columns(words, certain=True) if words else None
-    if words and columns:
-        columns = _with_layers(source, columns, words, rows, layers)
-    elif words and {"layer", "weight"} & set(map(role, words)) and len(words) < 3:
-        raise InputError(
-            f"{source.path} has the columns {shown(words)}: expected two for the nodes of a link, "
-            "such as `source` and `target`. Add the missing one, or set `header` to false"
-        )
+def read_table(source: Source, table: Table, options: Options, form: str | None = None) -> Listing:
+    """The links of a table, whose `form` its format may fix."""
+    named = {place.lower() for place in options.columns.values() if isinstance(place, str)}
+    if named:
+        start, words = find_words(source, table, named)
     else:
-        words, columns = None, _by_position(source, numbers, rows, layers)
-    listing = _links(source, numbers, rows, columns, words)
-    source.check_comments(listing.names(), separator)
+        start, words = (0, None) if form else find_links(source, table, options.header)
+    table = table[start:]
+    if words and len(again := table.equal_to(words)):  # files joined end to end
+        source.note_lines("skipped the header again on", table.numbers[again])
+        table = table[np.delete(np.arange(len(table)), again)]
+    if not len(table):
+        return Listing(strings([]), {})
+    if options.partial and options.layers:
+        found = places(strings(options.layers), table.words.texts) >= 0
+        layers = tuple(name for name, there in zip(options.layers, found, strict=True) if there)
+        options = replace(options, layers=layers or options.layers)
+    if words and _has_row_names(source, table, words):
+        words = ("", *words)
+    if not options.columns:
+        words, table = _without_margin(words, table)
+    if columns := _stated_columns(source, table, words, options, form):
+        columns = _with_layers(source, columns, words or (), table, options.layers)
+        width = len(words) if words else int(table.widths.max())
+        form = " ".join(words) if words else _form(columns)
+    else:
+        form = weigh(source, table, words, options.layers)
+        columns, form = columns_of(form), form.removesuffix(" weight")
+        form += " [weight]" * ("weight" not in form)
+        width = form.count(" ") + 1
+    listing = read_links(source, table, columns, width, form)
+    source.check_comments(listing.names)
     return listing
 
 
-def _margin(rows: list[Row]) -> int:
-    """The number of empty columns on the left."""
-    margin = 0
-    while all(len(row) > margin and not row[margin] for row in rows):
-        margin += 1
-    return margin
-
-
-def _has_row_names(source: Source, numbers: list[int], rows: list[Row], words: Row) -> bool:
+def _has_row_names(source: Source, table: Table, words: Row) -> bool:
     """R's write.table numbers its rows, in quotes, in a column that its header leaves out."""
-    return source.line(numbers[0]).startswith('"1"') and all(
-        len(row) == len(words) + 1 and row[0] == str(i) for i, row in enumerate(rows, 1)
+    if not source.line(table.numbers[0]).startswith('"') or (table.widths <= len(words)).any():
+        return False
+    first = table.column(0)
+    distinct = np.count_nonzero(table.words.used(first)) == len(table)
+    return distinct and table.words.whole[first].all() and table.usual_width == len(words) + 1
+
+
+def _without_margin(words: Row | None, table: Table) -> tuple[Row | None, Table]:
+    """Less the empty columns on the left."""
+    margin = next((at for at, field in enumerate(table.row(0)) if field), 0)
+    margin = min(margin, next((at for at, word in enumerate(words or ()) if word), margin), 100)
+    margin = next((at for at in range(margin) if table.column(at).any()), margin)
+    return (words and words[margin:], table.without_left(margin)) if margin else (words, table)
+
+
+def _stated_columns(
+    source: Source, table: Table, words: Row | None, options: Options, form: str | None
+) -> Columns | None:
+    """The columns as `columns`, the format and the header state them, in that order."""
+    columns = columns_of(form) if form else named_columns(words, certain=True) if words else None
+    if not options.columns:
+        if not columns and words and len(words) < 3 and {"layer", "weight"} & {*map(role, words)}:
+            raise InputError(
+                f"{source.path} has the columns {shown(words)}: expected two for the nodes of a "
+                "link, such as `source` and `target`. Add the missing one, or set `header` to false"
+            )
+        return columns
+    at = {name: _position(source, words, place) for name, place in options.columns.items()}
+    width = max(int(table.widths.max()), len(words or ()))
+    if len(set(at.values())) < len(at) or max(at.values()) >= width:
+        raise InputError(
+            f"columns = {shown(dict(options.columns))} must name different columns of "
+            f"{source.path}, which has {width}"
+        )
+    free = [i for i in range(width) if i not in at.values()]
+    if "source" in at:
+        ends = [at["source"], at["target"]]
+    else:
+        ends = [columns.u, columns.v] if columns else free
+    if "source" not in at and (len(ends) != 2 or not set(ends) <= set(free)):
+        raise InputError(f"{source.path}: give `columns` a source and a target too")
+    rest = columns or Columns(
+        0, 1, tuple(i for i, x in enumerate(words or ()) if role(x) == "layer")
     )
+    free = [i for i in free if i not in ends]
+    layers = tuple(at[name] for name in ("layer", "source_layer", "target_layer") if name in at)
+    if not layers and options.layers != ():
+        layers = tuple(i for i in rest.layers[:2] if i in free)
+    weight = at.get("weight", rest.weight if rest.weight in free else None)
+    return Columns(ends[0], ends[1], layers, weight, rest.kind if rest.kind in free else None)
 
 
-def _values(rows: list[Row], column: int) -> set[str]:
-    return {row[column] for row in rows if len(row) > column}
+def _position(source: Source, words: Row | None, place: str | int) -> int:
+    if isinstance(place, int):
+        return place - 1
+    header = list(enumerate(words or ()))
+    found = [i for i, x in header if x == place] or [
+        i for i, x in header if x.lower() == place.lower()
+    ]
+    if found[1:]:
+        raise InputError(
+            f"{source.path} has several columns headed {shown(place)}: give `columns` its position"
+        )
+    return found[0]
+
+
+def _form(columns: Columns) -> str:
+    roles = {columns.u: "node", columns.v: "node"} | dict.fromkeys(columns.layers, "layer")
+    return " ".join(roles.get(at, "other") for at in range(max(roles) + 1))
 
 
 def _with_layers(
-    source: Source, columns: Columns, words: Row, rows: list[Row], layers: Sequence[str] | None
+    source: Source, columns: Columns, words: Row, table: Table, layers: Sequence[str] | None
 ) -> Columns:
     """A header's columns, with one such as `relation` as the layer when layers are asked for."""
     kind = columns.kind
-    if kind is not None and not {value.lower() for value in _values(rows, kind)} <= _DIRECTIONS:
-        columns = columns._replace(kind=None)
-        if layers and not columns.layers:
-            columns = columns._replace(layers=(kind,))
-            source.note(f"took the layers from the column {shown(words[kind])}")
+    if kind is not None:
+        values = table.words.used(table.column(kind))
+        if (values & ~table.words.matching(_DIRECTION, values)).any():
+            columns = columns._replace(kind=None)
+        else:
+            kind = None
+    if layers and not columns.layers and words:
+        wanted = places(table.words.texts, strings(layers))
+        spare = [at for at, word in enumerate(words[:100]) if word and at not in columns[:2]]
+        spare = [at for at in spare if role(words[at]) != "weight" and words[at].lower() != "id"]
+        holding = [at for at in spare if _may_be_layers(table, at, wanted, len(set(layers)))]
+        if holding[1:] and kind not in holding:
+            raise InputError(
+                f"{source.path} has the layers in each of {listed(words[at] for at in holding)}. "
+                f'Name one, as in `columns = {{ layer = "{words[holding[0]]}" }}`'
+            )
+        if (at := holding[0] if holding and kind not in holding else kind) is not None:
+            columns = columns._replace(layers=(at,))
+            source.note(f"took the layers from the column {shown(words[at])}")
     used = {columns.u, columns.v, *columns.layers, columns.weight, columns.kind}
-    if ignored := [shown(word) for i, word in enumerate(words) if word and i not in used]:
-        source.note(f"ignored the column{'s' if ignored[1:] else ''} {', '.join(ignored)}")
+    if ignored := [word for i, word in enumerate(words) if word and i not in used]:
+        source.note(f"ignored the column{'s' if ignored[1:] else ''} {listed(ignored)}")
     return columns
 
 
-def _by_position(
-    source: Source, numbers: list[int], rows: list[Row], layers: Sequence[str] | None
-) -> Columns:
-    """The columns of a file whose header, if any, does not name them."""
-    plain, multiplex = Columns(0, 1, weight=2), Columns(1, 2, (0,), weight=3)
-    width = usual_width(rows)
-    number, row = next((n, r) for n, r in zip(numbers, rows, strict=True) if len(r) == width)
-    width -= row[-1].startswith("{") if row else 0
-    if width <= 2 or (layers is not None and not layers):
-        return plain
-    if width > 4 or (width == 4 and _is_extended(rows)):
-        raise source.error(
-            number,
-            "expected `layer node node [weight]` or `node node [weight]`. For other columns add "
-            "a header that names them, such as `source layer target layer weight`",
-        )
-    named = [name for name in layers or () if not is_number(name)]
-    if named and _values(rows, 0).isdisjoint(named) and _values(rows, 2).issuperset(named):
-        raise source.error(
-            number,
-            f"the layer {shown(named[0])} is in the third column, but is expected in the first. "
-            "Add the header `source target layer`",
-        )
-    if layers or width == 4:
-        return multiplex
-    second = _values(rows, 1)
-    weights = [value for value in _values(rows, 2) if value.lower() not in _NO_WEIGHT]
-    numeric = sum(map(is_number, weights))
-    if row[-1].startswith("{") or (not numeric and weights):
-        return multiplex
-    # Nodes are named alike in both their columns, so numbers of another kind are weights.
-    if not any(map(is_number, second)) or (
-        all(map(str.isdecimal, second))
-        and any(is_number(value) and not value.isdecimal() for value in weights)
-    ):
-        source.note("read the columns as `node node weight`")
-        return plain
-    if numeric < len(weights) and not all(map(is_number, second)):
-        return multiplex
-    raise InputError(
-        f"{source.path} has three columns, which could be `layer node node` or `node node weight` "
-        f"(line {number} is {shown(source.line(number))}). For the first, name one or two "
-        "`layers`; for the second, give `layers = []` or add the header `source target weight`"
-    )
+def _may_be_layers(table: Table, at: int, wanted: np.ndarray, count: int) -> bool:
+    values = table.words.used(table.column(at))
+    few = np.count_nonzero(values) <= max(min(len(table) / 2, 1000), count)
+    return few and np.count_nonzero(wanted[values] >= 0) == count
 
 
-def _is_extended(rows: list[Row]) -> bool:
-    """Whether four columns are muxViz's `node layer node layer`."""
-    alike = all(row[1:2] == row[3:4] for row in rows)
-    return alike and 1 < len(_values(rows, 1)) < len(_values(rows, 0))
-
-
-def _links(
-    source: Source, numbers: list[int], rows: list[Row], columns: Columns, words: Row | None
-) -> Listing:
+def read_links(source: Source, table: Table, columns: Columns, width: int, form: str) -> Listing:
+    """The links in rows of at most `width` fields. Errors quote the `form`."""
     u, v, layers, weight, kind = columns
-    needed = max(u, v, *layers) + 1
-    width = len(words) if words else needed + 1
-    form = " ".join(words) if words else "layer " * bool(layers) + "node node [weight]"
-    listing, sound = Listing(), set()
-    weighted: list[int] = []
-    unweighted: list[int] = []
-    zeros = []
-    for number, row in zip(numbers, rows, strict=True):
-        value = ""
-        if len(row) > needed and not (len(row) == needed + 1 and row[-1] in sound):
-            row, value = _trimmed(row, needed)
-        if not needed <= len(row) <= width:
-            raise source.error(number, _wrong_width(row, form, width))
-        ends = (row[layers[0]], row[layers[-1]]) if layers else (UNNAMED, UNNAMED)
-        if not (row[u] and row[v]) or (layers and not all(ends)):
-            raise source.error(number, f"a name is empty: expected `{form}`. Fill it in")
-        if weight is not None and weight < len(row) and row[weight].lower() not in _NO_WEIGHT:
-            value = row[weight]
-            if value not in sound:
-                if not is_number(value.replace(" ", "")):
-                    raise source.error(number, _not_a_weight(value, form))
-                sound.add(value)
-            if not value.strip("0.,"):
-                zeros.append(number)
-        (weighted if value else unweighted).append(number)
-        directed = kind is not None and kind < len(row) and row[kind].lower() == "directed"
-        listing.add(row[u], row[v], *ends, bool(value), directed)
+    words, needed = table.words, max(u, v, *layers) + 1
+    table, weighted = _trimmed(table, needed, width)
+    named = [table.column(at) for at in (u, v, *layers)]
+    misshapen = (table.widths < needed) | (table.widths > width)
+    nameless = np.logical_or.reduce([codes == 0 for codes in named])
+    weights = np.zeros(len(table), np.int32) if weight is None else table.column(weight)
+    values = words.used(weights)
+    odd = values & ~words.numeric if values.any() else values
+    absent = words.matching(NO_WEIGHT, odd)
+    unsound = odd & ~absent & ~words.matching(r"^[-+]?\d[\d ]*(?:[.,]\d+)?$", odd)
+    if (wrong := misshapen | nameless | unsound[weights]).any():
+        at = int(wrong.argmax())
+        problem = f"a name is empty: expected `{form}`. Fill it in"
+        if misshapen[at]:
+            problem = _wrong_width(table.row(at), form, width)
+        elif not nameless[at]:
+            problem = _not_a_weight(words[weights[at : at + 1]][0], form)
+        raise source.error(table.numbers[at], problem)
+    weighted |= (values & ~absent)[weights]
     # The odd lines out may instead have lost a name, or hold one with a space in it.
-    if len(unweighted) <= len(weighted):
-        source.note_lines("found no weight, unlike elsewhere, on", unweighted)
+    if 2 * np.count_nonzero(weighted) >= len(table):
+        source.note_lines("found no weight, unlike elsewhere, on", table.numbers[~weighted])
     else:
-        source.note_lines("read the last field as a weight, unlike elsewhere, on", weighted)
-    source.note_lines("kept links of weight 0, on", zeros)
-    return listing
+        odd_ones = table.numbers[weighted]
+        source.note_lines("read the last field as a weight, unlike elsewhere, on", odd_ones)
+    zeros = words.matching("^[0.,]+$", values)[weights]
+    source.note_lines("kept links of weight 0, on", table.numbers[zeros])
+    directed = np.zeros(len(table), bool)
+    if kind is not None:
+        kinds = table.column(kind)
+        directed = words.matching("(?i)^directed$", words.used(kinds))[kinds]
+    names, ends = compacted(words, *named[:2])
+    if not layers:
+        return Listing.single(names, ends, np.count_nonzero(weighted), np.count_nonzero(directed))
+    titles, sides = compacted(words, named[2], named[-1])
+    return Listing.of(names, titles.to_pylist(), ends, sides, weighted, directed)
 
 
-def _trimmed(row: Row, needed: int) -> tuple[Row, str]:
-    """A row without its comment or NetworkX's `{...}`, and the latter if it holds a weight."""
-    for at in range(needed, len(row)):
-        if row[at].startswith(("#", "{")) and (row[at][0] == "#" or at == len(row) - 1):
-            return row[:at], row[at] if row[at][0] == "{" and "weight" in row[at] else ""
-    return row, ""
+def _trimmed(table: Table, needed: int, width: int) -> tuple[Table, np.ndarray]:
+    """Rows without their comment or NetworkX's `{...}`, and where the latter held a weight."""
+    weighted = np.zeros(len(table), bool)
+    if table.widths.max() <= needed or not table.words.starting("#", "{").any():
+        return table, weighted
+    comment, braced = table.words.starting("#"), table.words.starting("{")
+    heavy, widths = table.words.matching("weight", braced), table.widths.copy()
+    for at in range(needed, min(width, 100) + 1):
+        codes = table.column(at)
+        last = braced[codes] & (widths == at + 1)
+        weighted |= last & heavy[codes]
+        widths[last | (comment[codes] & (widths > at))] = at
+    return replace(table, widths=widths), weighted
 
 
 def _wrong_width(row: Row, form: str, width: int) -> str:

@@ -3,7 +3,9 @@
 import codecs
 import contextlib
 import re
+from io import BufferedIOBase, BytesIO
 from pathlib import Path
+from typing import IO
 
 from core.errors import InputError, shown
 
@@ -16,7 +18,8 @@ _MARKS = {
     "utf-8": codecs.BOM_UTF8,
 }
 _PACKED = (b"PK\x03\x04", b"\x1f\x8b", b"\xfd7zXZ", b"\x28\xb5\x2f\xfd", b"\xd0\xcf\x11\xe0")
-_CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f]")
+_CONTROLS = "".join(map(chr, [*range(0x09), *range(0x0E, 0x20)]))
+_CONTROL = re.compile(f"[{_CONTROLS}]")
 # As in browsers, the five bytes that Windows-1252 leaves out stand for themselves. Any code page
 # then decodes, and words that differ stay different even where their letters come out wrong.
 _WINDOWS_1252 = {
@@ -31,7 +34,10 @@ def read_text(
 
     Nothing is assumed of UTF-8, of a file with a byte-order mark, or when `encoding` is given.
     """
-    data = _read_bytes(path, max_bytes)
+    return decode_text(path, read_bytes(path, max_bytes), encoding)
+
+
+def decode_text(path: Path, data: bytes, encoding: str | None) -> tuple[str, str | None]:
     if data.startswith(_PACKED):
         raise InputError(
             f"{path} is an archive or an office document, not text: "
@@ -47,7 +53,8 @@ def read_text(
         text, note = _guess(path, data)
     # Ctrl-Z ends the files of some DOS programs.
     text = _newlines(text).lstrip("\ufeff").rstrip("\x1a")
-    if control := _CONTROL.search(text):
+    # Looking for each character in turn is many times faster than one search for them all.
+    if any(map(text.__contains__, _CONTROLS)) and (control := _CONTROL.search(text)):
         line = text.count("\n", 0, control.start()) + 1
         raise InputError(
             f"{path} is not {'plain' if encoding is None else encoding} text: line {line} holds "
@@ -56,10 +63,10 @@ def read_text(
     return text, note
 
 
-def _read_bytes(path: Path, max_bytes: int | None) -> bytes:
+def read_bytes(path: Path, max_bytes: int | None) -> bytes:
     try:
         with open(path, "rb") as file:
-            data = file.read(-1 if max_bytes is None else max_bytes + 1)
+            data = read_up_to(file, max_bytes)
     except (FileNotFoundError, NotADirectoryError):
         raise InputError(f"{path} does not exist: check its name and folder") from None
     except IsADirectoryError:
@@ -73,6 +80,14 @@ def _read_bytes(path: Path, max_bytes: int | None) -> bytes:
             f"{path} is too large: expected at most {max_bytes:,} bytes. Is it the right file?"
         )
     return data
+
+
+def read_up_to(file: IO[bytes] | BufferedIOBase, limit: int | None) -> bytes:
+    """All of a file, or just over `limit` bytes, without setting that much memory aside."""
+    data = BytesIO()
+    while (limit is None or data.tell() <= limit) and data.write(file.read(2**22)):
+        pass
+    return data.getvalue()
 
 
 def _codec(path: Path, data: bytes, encoding: str, marked: str | None) -> str:
@@ -142,5 +157,7 @@ def _wide_codec(data: bytes) -> str | None:
 
 
 def _newlines(text: str) -> str:
+    if "\r" not in text:
+        return text
     # A doubled CR is what Python's csv module writes on Windows, and ends one line.
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")

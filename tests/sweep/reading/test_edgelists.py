@@ -209,16 +209,10 @@ def test_the_user_is_told(read, text, note):
         ("source sink\nsource a", {}, "line 1 .* a header or a link"),
         ("a #b\n#b c", {}, "line 2 .* a comment or a link"),
         ("1 1 2 1 1", {}, "add a header"),
-        ("1 1 2 1\n2 1 3 1\n3 2 1 2", {}, "add a header"),
         ("x a b\ny a b\nz a b", {}, "has 3 layers: 'x', 'y', 'z'"),
         ("work a b\nfun a b", {"layers": ["wrok"]}, "'fun', 'work'. Did you mean 'work'"),
-        ("a b x\nb c x", {"layers": ["x"]}, "third column"),
         ("a b", {"layers": ["1"]}, "no layer column"),
-        ("a b", {"layers": "12"}, "list of one or two names"),
-        ("a b", {"layers": ["1", "2", "3"]}, "list of one or two names"),
         ("a b", {"header": "yes"}, "true or false"),
-        ("*Vertices 2\n*Edges\n1 2", {}, "Pajek"),
-        ("%%MatrixMarket matrix\n2 2 1\n1 2 1", {}, "Matrix Market"),
         ("#EDGES\na,b,x\nb,c\nc,d,x", {}, "line 3 .* expected `actor,actor,layer`"),
         ("#EDGES\na,x,b,x", {}, "line 2 .* `#TYPE multilayer`"),
         ("#EDGES\nlayer,from,to\nx,a,b", {}, "line 2 .* in the order"),
@@ -237,5 +231,3 @@ def test_each_of_two_files_is_one_layer(read):
         read("a b", "layer,from,to\nx,a,b\ny,a,b")
     with pytest.raises(InputError, match="found 4 fields"):
         read("a b", "1 1 2 1")
-    with pytest.raises(InputError, match="one or two network files, but got 3"):
-        read("a b", "a b", "a b")
