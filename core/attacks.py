@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-from core.errors import InputError, shown
+from core.errors import InputError, shown, suggestion
 from core.values import canonical, choice, real
 
 MAX_ALPHA, MAX_EFFORT = 20, 1_000_000
@@ -31,19 +31,23 @@ class Form(NamedTuple):
     weights: Weights = Weights(0, 0)
     setting: Setting | None = None
     has_theory: bool = True
+    aimed: bool = False  # its order says which nodes matter, and so is worth keeping
     spellings: tuple[str, ...] = ()
 
 
 FORMS = {
     "random": Form("random failure", spellings=("rf",)),
-    "targeted": Form("targeted attack", Weights(1, 0), spellings=("ta",)),
-    "targeted_sum": Form(r"targeted by $k_\mathrm{A} + k_\mathrm{B}$", Weights(1, 1)),
+    "targeted": Form("targeted attack", Weights(1, 0), aimed=True, spellings=("ta",)),
+    "targeted_sum": Form(r"targeted by $k_\mathrm{A} + k_\mathrm{B}$", Weights(1, 1), aimed=True),
     "weighted": Form("weighted by $k^{{}}$", setting=Setting("alpha", -MAX_ALPHA, MAX_ALPHA)),
     "links": Form("failing links", spellings=("link", "edges", "bond")),
     "localized": Form("localized attack", has_theory=False, spellings=("localised",)),
-    "adaptive": Form("adaptive attack", has_theory=False),
+    "adaptive": Form("adaptive attack", has_theory=False, aimed=True),
     "dismantle": Form(
-        "dismantling search", setting=Setting("effort", 0.001, MAX_EFFORT, 1), has_theory=False
+        "dismantling search",
+        setting=Setting("effort", 0.001, MAX_EFFORT, 1),
+        has_theory=False,
+        aimed=True,
     ),
 }
 _SPELLINGS = {word: name for name, form in FORMS.items() for word in (name, *form.spellings)}
@@ -71,8 +75,38 @@ class Attack:
             return self.form.words.replace("{}", f"{self.setting:.12g}")
         return self.form.words + self.label.removeprefix(self.name).replace("(", " (")
 
+    def aimed_at(self, target: str) -> "Attack":
+        return replace(self, target=target)
+
+    def check_layers(self, count: int) -> None:
+        """The theory has a score that counts B's degree for two layers only."""
+        if self.form.weights.b and count > 2:
+            raise InputError(
+                f"attack = {shown(self.label)} is defined for two layers, but layers = {count}. "
+                "Use targeted, or two layers."
+            )
+
     def on_one_network(self) -> "Attack":
-        return replace(self, name="targeted" if self.name == "targeted_sum" else self.name)
+        name = "targeted" if self.name == "targeted_sum" else self.name
+        return replace(self, name=name, target="a")
+
+    def with_full_dependence(self) -> "Attack":
+        """Where every replica needs its node in A, to strike that node is to strike them all."""
+        return self if self.name == "links" else replace(self, target="a")
+
+
+def parse_target(value: object, networks: tuple[str, ...] = ()) -> str:
+    """`networks` are the names in a system with dependencies. None gives the default."""
+    if not networks:
+        return "a" if value is None else choice(value, "target", {"a": "a", "all": "all"})
+    for spelt in str, lambda name: str(name).strip().casefold():
+        for name in "all", *networks:
+            if value is None or spelt(value) == spelt(name):
+                return name if len(networks) > 1 else "all"
+    raise InputError(
+        f"target = {shown(value)} is not allowed for a system with dependencies: expected all, or "
+        f"one of its networks: {', '.join(networks)}.{suggestion(value, networks)}"
+    )
 
 
 def attack_name(value: object) -> str:

@@ -1,6 +1,18 @@
-"""`python -m jobs` compiles every kernel ahead of its first use."""
+"""`python -m jobs` compiles the usual kernels ahead of their first use."""
 
-from jobs.kinds.tables import KINDS
+import numpy as np
 
-for kind in KINDS:
-    kind.warm_up()
+from core.attacks import Attack
+from core.ensemble.degree_laws import parse_law
+from core.ensemble.ensembles import Laws
+from jobs.kinds.curve import Curve
+from jobs.kinds.kind import Jobs
+from jobs.kinds.simulation import Simulation
+from jobs.kinds.threshold import Threshold
+from jobs.points.parameters import DEFAULTS
+from jobs.points.points import Points
+
+for law in map(parse_law, ("4,6", "poisson(4)")):
+    points = Points.of(Laws(law, law), Attack("random"), DEFAULTS[None])
+    for kind in Threshold(), Curve(np.ones(1)), Simulation(200, 0, "stubs"):
+        kind.compute(Jobs.once(kind, points))

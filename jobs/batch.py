@@ -1,17 +1,12 @@
 """A batch of jobs, and what a worker makes of it."""
 
-import contextlib
-import fcntl
-import functools
-import os
-import tempfile
 import time
 from dataclasses import dataclass, field, replace
 
 import pyarrow as pa
 from threadpoolctl import threadpool_limits
 
-from jobs.kinds.kind import Jobs, Kind
+from jobs.kinds.kind import Jobs
 from jobs.kinds.tables import FAILURES, SCHEMAS
 from jobs.points import columns
 
@@ -34,7 +29,7 @@ class Batch:
 
     @property
     def memory(self) -> int:
-        return max(part.kind.memory(part.family, part.c) for part in self.parts)
+        return max(part.kind.memory(part.points) for part in self.parts)
 
     def halves(self) -> list["Batch"]:
         if len(self.parts) > 1:
@@ -53,12 +48,12 @@ class Batch:
         return outcome
 
     def run(self) -> Outcome:
-        for jobs in self.parts:
-            _warm_up(type(jobs.kind))
-        start = time.perf_counter()
+        from core.jit import cache
+
+        start, compiling = time.perf_counter(), cache.seconds_spent
         with threadpool_limits(1):  # threaded sums would make the last bits depend on the engine
             rows = [each for jobs in self.parts for each in self._rows(jobs)]
-        return Outcome(rows, time.perf_counter() - start)
+        return Outcome(rows, time.perf_counter() - start - (cache.seconds_spent - compiling))
 
     def _rows(self, jobs: Jobs) -> list[tuple[str, pa.Table]]:
         """The jobs' rows. If they raise, halve them until the ones at fault stand alone."""
@@ -69,15 +64,3 @@ class Batch:
             if len(jobs) == 1:
                 return alone.failed(f"{type(error).__name__}: {error}").rows
         return [each for half in alone.halves() for each in self._rows(half.parts[0])]
-
-
-@functools.cache
-def _warm_up(kind: type[Kind]) -> None:
-    """Workers take turns, so that one compiles and the others read its cache."""
-    path = os.path.join(tempfile.gettempdir(), f"percolation-sweep-{os.getuid()}.lock")
-    with contextlib.ExitStack() as stack:
-        with contextlib.suppress(OSError):  # the lock only saves time
-            lock = os.open(path, os.O_RDONLY | os.O_CREAT | os.O_NOFOLLOW, 0o600)
-            stack.callback(os.close, lock)
-            fcntl.flock(lock, fcntl.LOCK_EX)
-        kind.warm_up()

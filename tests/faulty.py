@@ -25,20 +25,16 @@ class Faulty(Threshold):
     kills_at: float
     delay: float
 
-    def seconds(self, family, c):
-        return super().seconds(family, c) + self.delay
+    def seconds(self, points):
+        return super().seconds(points) + self.delay
 
     def compute(self, jobs):
-        if self.raises_at in jobs.c[:, 0]:
+        if self.raises_at in jobs.points.c[:, 0]:
             raise ZeroDivisionError("on purpose")
-        if self.kills_at in jobs.c[:, 0]:
+        if self.kills_at in jobs.points.c[:, 0]:
             os.kill(os.getpid(), signal.SIGKILL)
         time.sleep(self.delay * len(jobs))
         return super().compute(jobs)
-
-    @classmethod
-    def warm_up(cls):
-        Threshold.warm_up()
 
 
 def main():

@@ -1,4 +1,4 @@
-"""The coefficients within a box that give the lowest threshold."""
+"""The coefficients within a box that give the lowest threshold, or the greatest area."""
 
 import itertools
 from collections.abc import Callable
@@ -17,43 +17,52 @@ _TIE = 1e-12
 
 
 class Found(NamedTuple):
-    """Wirings, each under the attack that is worst for it. q_c is infinite if one is ruled out."""
+    """Wirings, each under the attack that is worst for it. The lower the loss, the better."""
 
     c: np.ndarray
+    loss: np.ndarray  # q_c, or minus the robustness; infinite if the wiring is ruled out
     q_c: np.ndarray
     mu_c: np.ndarray
     caveat: np.ndarray
     attack: np.ndarray  # indices into the goal's attacks
 
 
-Admit = Callable[[np.ndarray, Attack, theory.Thresholds], np.ndarray]
+Admit = Callable[[np.ndarray, Attack, theory.Thresholds, np.ndarray], np.ndarray]
 
 
 class Goal(NamedTuple):
     laws: Laws
     attacks: list[Attack]
+    model: dict[str, float]  # the fields of Ensembles that are no part of the wiring
+    by_area: bool = False
     tied: bool = False  # c_b follows c_a
     plain: bool = False  # a wiring with a caveat does not count
-    admit: Admit | None = None  # which wirings count, given their thresholds under an attack
+    admit: Admit | None = None  # which wirings count, given how they fare under an attack
 
     def at(self, c: np.ndarray) -> Found:
         c = canonical(c[:, [0, 0, 2]] if self.tied else c)
-        ensembles = self.laws.ensembles(c)
+        ensembles = self.laws.ensembles(c, **self.model)
         each = [theory.thresholds(ensembles, attack) for attack in self.attacks]
-        _, q_c, mu_c, caveat = (np.array(column) for column in zip(*each, strict=True))
-        worst, flagged = (q_c.argmax(axis=0), np.arange(len(c))), caveat.max(axis=0)
-        counts = (flagged == 0) | (not self.plain)
+        has_giant, q_c, mu_c, caveat = (np.array(column) for column in zip(*each, strict=True))
+        loss = q_c
+        if self.by_area:
+            loss = -np.array(
+                [theory.curves(ensembles, a, c[:0, 0]).robustness for a in self.attacks]
+            )
+        worst, flagged = (loss.argmax(axis=0), np.arange(len(c))), caveat.max(axis=0)
+        counts = has_giant.all(axis=0) & ((flagged == 0) | (not self.plain))
         if self.admit:
-            for attack, found in zip(self.attacks, each, strict=True):
-                counts &= self.admit(c, attack, found)
-        return Found(c, np.where(counts, q_c[worst], np.inf), mu_c[worst], flagged, worst[0])
+            for attack, found, own in zip(self.attacks, each, loss, strict=True):
+                counts &= self.admit(c, attack, found, own)
+        kept = np.where(counts, loss[worst], np.inf)
+        return Found(c, kept, q_c[worst], mu_c[worst], flagged, worst[0])
 
 
 def optimise(goal: Goal, low: np.ndarray, high: np.ndarray, start: np.ndarray) -> Found:
     """The best wiring found, which is at least as good as `start`.
 
-    q_c has kinks, ridges and several minima, most of them on the box's faces. So we scan the box,
-    and refine the scan's best local minima by a pattern search, which needs no derivative.
+    The loss has kinks, ridges and several minima, most of them on the box's faces. So we scan the
+    box, and refine the scan's best local minima by a pattern search, with no derivative.
     """
     low, high = low.copy(), high.copy()
     for i, coupling in enumerate(goal.laws.couplings):
@@ -65,8 +74,8 @@ def optimise(goal: Goal, low: np.ndarray, high: np.ndarray, start: np.ndarray) -
     side, reach = (21, 2) if classes <= 4 else (7, 1) if classes <= 100 else (3, 1)
     axes = [np.unique(np.linspace(*ends, side)) for ends in zip(low, high, strict=True)]
     scan = goal.at(np.array(list(itertools.product(*axes))))
-    minima = np.flatnonzero(_local_minima(scan.q_c.reshape([len(axis) for axis in axes])))
-    starts = scan.c[minima[np.argsort(scan.q_c[minima], kind="stable")][: _STARTS // (3 - reach)]]
+    minima = np.flatnonzero(_local_minima(scan.loss.reshape([len(axis) for axis in axes])))
+    starts = scan.c[minima[np.argsort(scan.loss[minima], kind="stable")][: _STARTS // (3 - reach)]]
 
     moves = np.array(list(itertools.product(range(-reach, reach + 1), repeat=3)))
     moves = np.unique(moves * (high - low), axis=0) / reach
@@ -76,12 +85,12 @@ def optimise(goal: Goal, low: np.ndarray, high: np.ndarray, start: np.ndarray) -
         here, step = goal.at(c[None]), 1 / (side - 1)
         for _ in range(300):
             around = goal.at(np.clip(here.c + step * moves, low, high))
-            i = int(around.q_c.argmin())
-            if around.q_c[i] < here.q_c[0] - _TIE:
+            i = int(around.loss.argmin())
+            if around.loss[i] < here.loss[0] - _TIE:
                 here = Found(*(column[i : i + 1] for column in around))
             elif (step := step / 3) < _FINEST_STEP:
                 break
-        if here.q_c[0] < best.q_c[0] - _TIE:
+        if here.loss[0] < best.loss[0] - _TIE:
             best = here
     return best
 

@@ -4,16 +4,20 @@ import functools
 import math
 import numbers
 import re
-from dataclasses import dataclass
+import unicodedata
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
 from core.errors import InputError, shown, suggestion
-from core.values import real, whole
+from core.values import choice, real, whole
 
 MAX_DEGREE = 1_000_000
-MAX_CLASSES = 4096
+MAX_CLASSES = 4096  # where a joint law is a full matrix, as a measured one is
+MAX_LAW_CLASSES = 200_000
+MAX_EXPONENT = 20
 MAX_POISSON_MEAN = 10_000  # its classes, about 34 sqrt(mean), stay under MAX_CLASSES
 _POISSON_TAIL = 1e-15
 _RAREST = 1e-150  # a rarer class is left out: products of two such shares would underflow
@@ -22,7 +26,7 @@ _FORMS = (
     'a pair such as [4, 6] or "4,6", "regular(3)", "poisson(4)", "power_law(2.5,2,50)" '
     'or "table(3:0.7,8:0.3)"'
 )
-_CALL = re.compile(r"([a-z_\- ]+)\((.*)\)", re.DOTALL)
+_CALL = re.compile(r"([^\d(,]+)\((.*)\)", re.DOTALL)
 
 
 class Classes(NamedTuple):
@@ -47,8 +51,8 @@ class Law:
     """A degree law. Equal laws have equal labels."""
 
     label: str
-    form: str
-    parameters: tuple[float, ...]  # for a table: the degrees, then their shares
+    form: str = field(compare=False)
+    parameters: tuple[float, ...] = field(compare=False)  # a table's degrees, then their shares
 
     @property
     def classes(self) -> Classes:
@@ -60,12 +64,33 @@ class Law:
             return None
         return int(self.parameters[0]), int(self.parameters[1])
 
+    @property
+    def exponent(self) -> float | None:
+        return self.parameters[0] if self.form == "power_law" else None
+
+    @property
+    def mean(self) -> float:
+        if self.form == "pair":
+            return (self.parameters[0] + self.parameters[1]) / 2
+        if self.form == "poisson":
+            return self.parameters[0]
+        return float(np.sum(self.classes.degrees * self.classes.shares))
+
+    @property
+    def class_count(self) -> int:
+        if self.form == "power_law":
+            return int(self.parameters[2] - self.parameters[1]) + 1
+        return len(self.classes.degrees) if self.form == "poisson" else len(self.parameters) // 2
+
 
 def parse_law(value: object, name: str = "degrees") -> Law:
-    """Read a law from a label, a pair of degrees, or the one degree of a regular network."""
+    """Read a law from a label, a table, a pair of degrees, or the degree of a regular network."""
     try:
         if isinstance(value, str):
             return _from_label(value)
+        if isinstance(value, Mapping):
+            family = family_of(value)
+            return family.make([value[key] for key in family.keys])
         if isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim):
             return _pair(list(value))
         if isinstance(value, numbers.Real):
@@ -80,16 +105,27 @@ def _from_label(text: str) -> Law:
     call = _CALL.fullmatch(text)
     if call is None:
         if not re.fullmatch(r"[\[(]?[-+\d.e,\s]+[\])]?", text):
-            raise InputError(f"expected {_FORMS}.{suggestion(text, _READERS)}")
+            raise InputError(f"expected {_FORMS}.{suggestion(text, _SPELLINGS)}")
         degrees = text.strip("[]()").split(",")
         return _pair(degrees * 2 if len(degrees) == 1 else degrees)
-    form = "_".join(call[1].replace("-", " ").split()).replace("powerlaw", "power_law")
-    if form not in _READERS:
-        raise InputError(f"expected {_FORMS}.{suggestion(form, _READERS)}")
-    return _READERS[form]([part.strip() for part in call[2].split(",")])
+    form = _plain(call[1])
+    if form not in (*_SPELLINGS, "table"):
+        raise InputError(f"expected {_FORMS}.{suggestion(form, [*_SPELLINGS, 'table'])}")
+    make = _table if form == "table" else FAMILIES[_SPELLINGS[form]].make
+    return make([part.strip() for part in call[2].split(",")])
+
+
+def _plain(name: str) -> str:
+    """A name without its accents, capitals and dashes."""
+    letters = "".join(
+        c for c in unicodedata.normalize("NFKD", name) if not unicodedata.combining(c)
+    )
+    return "_".join(re.findall(r"[^\W_]+", letters.lower()))
 
 
 def _degree(value: object) -> int:
+    if type(value) is int and 0 <= value <= MAX_DEGREE:  # a grid may have a million of these
+        return value
     return whole(value, "the degree", 0, MAX_DEGREE)
 
 
@@ -97,7 +133,7 @@ def _rounded(number: float) -> float:
     return float(f"{number:.12g}") + 0.0
 
 
-def _pair(degrees: list) -> Law:
+def _pair(degrees: Sequence) -> Law:
     if len(degrees) != 2:
         raise InputError(
             "a list of degrees is one pair, such as [4, 6]. For other shares or more degrees, use "
@@ -109,28 +145,28 @@ def _pair(degrees: list) -> Law:
     return Law(f"{k1},{k2}", "pair", (k1, k2, 0.5, 0.5))
 
 
-def _regular(arguments: list[str]) -> Law:
+def _regular(arguments: Sequence) -> Law:
     if len(arguments) != 1:
         raise InputError('regular takes one degree, as in "regular(3)".')
-    return _pair(arguments * 2)
+    return _pair([*arguments, *arguments])
 
 
-def _poisson(arguments: list[str]) -> Law:
+def _poisson(arguments: Sequence) -> Law:
     if len(arguments) != 1:
         raise InputError('poisson takes one mean degree, as in "poisson(4.5)".')
     mean = _rounded(real(arguments[0], "the mean", 0, MAX_POISSON_MEAN))
     return Law(f"poisson({mean:.12g})", "poisson", (mean,)) if mean else _pair([0, 0])
 
 
-def _power_law(arguments: list[str]) -> Law:
+def _power_law(arguments: Sequence) -> Law:
     if len(arguments) != 3:
         raise InputError(
             'power_law takes an exponent, a least and a greatest degree: "power_law(2.5,2,50)".'
         )
-    exponent = _rounded(real(arguments[0], "the exponent", 0, 20))
+    exponent = _rounded(real(arguments[0], "the exponent", 0, MAX_EXPONENT))
     least = whole(arguments[1], "the least degree", 1, MAX_DEGREE)
     greatest = whole(arguments[2], "the greatest degree", least, MAX_DEGREE)
-    check_class_count(greatest - least + 1)
+    check_class_count(greatest - least + 1, MAX_LAW_CLASSES)
     if least == greatest:
         return _pair([least, least])
     label = f"power_law({exponent:.12g},{least},{greatest})"
@@ -138,7 +174,7 @@ def _power_law(arguments: list[str]) -> Law:
 
 
 def _table(arguments: list[str]) -> Law:
-    check_class_count(len(arguments))
+    check_class_count(len(arguments), MAX_LAW_CLASSES)
     shares: dict[int, float] = {}
     for entry in arguments:
         degree, colon, share = entry.partition(":")
@@ -158,18 +194,53 @@ def _table(arguments: list[str]) -> Law:
     return Law(label, "table", (*kept, *kept.values()))
 
 
-_READERS = {"regular": _regular, "poisson": _poisson, "power_law": _power_law, "table": _table}
+class Family(NamedTuple):
+    """Laws that differ in a few numbers."""
+
+    make: Callable[[Sequence], Law]
+    keys: dict[str, tuple[type, float, float]]  # each one's type and range
+    spellings: tuple[str, ...]
 
 
-def check_class_count(count: int) -> None:
-    if count > MAX_CLASSES:
+_ANY, _POSITIVE = (int, 0, MAX_DEGREE), (int, 1, MAX_DEGREE)
+FAMILIES = {
+    "two_peak": Family(_pair, {"k1": _ANY, "k2": _ANY}, ("two_peaks", "bimodal")),
+    "regular": Family(_regular, {"k": _ANY}, ("rr", "random_regular")),
+    "poisson": Family(
+        _poisson, {"mean": (float, 0, MAX_POISSON_MEAN)}, ("er", "erdos_renyi", "erdosrenyi")
+    ),
+    "power_law": Family(
+        _power_law,
+        {"exponent": (float, 0, MAX_EXPONENT), "least": _POSITIVE, "greatest": _POSITIVE},
+        ("powerlaw", "scale_free", "scalefree", "sf"),
+    ),
+}
+_SPELLINGS = {word: name for name, each in FAMILIES.items() for word in (name, *each.spellings)}
+
+
+def family_of(table: Mapping) -> Family:
+    """The family that a table names as its `law`, after checking that its keys are that one's."""
+    word = table.get("law")
+    name = choice(_plain(word) if isinstance(word, str) else word, "law", _SPELLINGS)
+    keys = FAMILIES[name].keys
+    for key in [key for key in table if key != "law" and key not in keys][:1]:
         raise InputError(
-            f"it has {count:,} distinct degrees, and the limit is {MAX_CLASSES:,}. "
+            f"{name} takes {', '.join(keys)}, not {shown(key)}.{suggestion(key, keys)}"
+        )
+    if missing := [key for key in keys if key not in table]:
+        raise InputError(f"{name} takes {', '.join(keys)}. Add {' and '.join(missing)}.")
+    return FAMILIES[name]
+
+
+def check_class_count(count: int, limit: int = MAX_CLASSES) -> None:
+    if count > limit:
+        raise InputError(
+            f"it has {count:,} distinct degrees, and the limit is {limit:,}. "
             "Narrow the range, or merge the rarest degrees in a table."
         )
 
 
-@functools.lru_cache(maxsize=1024)
+@functools.lru_cache(maxsize=128)
 def _classes(law: Law) -> Classes:
     degrees: np.ndarray
     if law.form == "poisson":

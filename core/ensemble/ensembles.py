@@ -1,6 +1,6 @@
 """Ensembles of random networks: the laws p, r_A, r_B and P, for one point or for many."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -26,10 +26,12 @@ class Layer:
     def split(self) -> np.ndarray:
         """For each point, whether the classes fall into groups with no link between them."""
         tables = self.r.tables
-        if tables.shape[1] == 2:
+        if isinstance(tables, np.ndarray) and tables.shape[1] == 2:
             apart = (tables[:, 0, 1] == 0) & (tables[:, 0, 0] > 0) & (tables[:, 1, 1] > 0)
-        else:
-            apart = np.array([_falls_apart(table > 0) for table in tables], bool)
+        else:  # a law in factors links every two classes
+            apart = np.array(
+                [isinstance(t, np.ndarray) and _falls_apart(t > 0) for t in tables], bool
+            )
         return np.append(apart, False)[self.r.index]
 
 
@@ -64,6 +66,17 @@ class Ensembles:
     def split(self) -> np.ndarray:
         return np.any([layer.split() for layer in self.layers], axis=0)
 
+    def repeated(self, times: int, **more: np.ndarray | float) -> "Ensembles":
+        """The laws of this one point, at several that differ in the fields `more`."""
+
+        def again(joints: Joints) -> Joints:
+            return joints._replace(index=joints.index.repeat(times))
+
+        a, *b = (Layer(layer.classes, again(layer.r)) for layer in self.layers)
+        if self.p is None:
+            return Ensembles(a)
+        return replace(self, a=a, b=b[0], p=again(self.p), **more)  # type: ignore[arg-type]
+
 
 @dataclass(frozen=True)
 class Laws:
@@ -75,7 +88,19 @@ class Laws:
 
     a: Law
     b: Law | None
-    count: int = 2
+    layers: int = 2
+
+    @property
+    def count(self) -> int:
+        return 1 if self.b is None else self.layers
+
+    @property
+    def mean_degrees(self) -> list[float]:
+        return [self.a.mean] + ([self.b.mean] * (self.layers - 1) if self.b else [])
+
+    @property
+    def class_counts(self) -> list[int]:
+        return [self.a.class_count] + ([self.b.class_count] if self.b else [])
 
     @property
     def couplings(self) -> list[Coupling]:

@@ -7,10 +7,14 @@ import numpy as np
 import pyarrow as pa
 from xxhash import xxh3_128_hexdigest
 
+from core.attacks import Attack
 from jobs.kinds.kind import Columns, Jobs, Kind, schema_with
-from jobs.kinds.threshold import Threshold
+from jobs.kinds.threshold import Threshold, verdicts
 from jobs.points import columns
-from jobs.points.families import Family
+from jobs.points.points import Points
+from jobs.points.sources import Source
+
+_LIST = pa.list_(pa.float64())
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,7 +23,9 @@ class Curve(Kind):
 
     name = "curve"
     table = "curves"
-    schema = schema_with(("q", pa.list_(pa.float64())), ("mu", pa.list_(pa.float64())))
+    schema = schema_with(
+        ("q", _LIST), ("mu", _LIST), later=(("mu_b", _LIST), ("robustness", pa.float64()))
+    )
 
     @functools.cached_property
     def _digest(self) -> str:
@@ -28,24 +34,27 @@ class Curve(Kind):
     def parameters(self) -> dict[str, object]:
         return {"q": self._digest}
 
-    def seconds(self, family: Family, c: np.ndarray) -> float:
-        return Threshold().seconds(family, c) * (1 + len(self.q) / 15)
+    def suited_to(self, source: Source, attack: Attack) -> Kind:
+        Threshold().suited_to(source, attack)
+        return self
+
+    def seconds(self, points: Points) -> np.ndarray:
+        return Threshold().seconds(points) * (10 + len(self.q) / 15)
 
     def compute(self, jobs: Jobs) -> Columns:
         from core.cavity import theory
 
-        feasible = jobs.family.feasible(jobs.c)
-        has_giant, mu = np.zeros(len(jobs), bool), np.zeros((len(jobs), len(self.q)))
-        if feasible.any():
-            ensembles = jobs.family.ensembles(jobs.c[feasible])
-            has_giant[feasible], mu[feasible] = theory.curves(
-                ensembles, jobs.family.attack, self.q
-            )[:2]
-        return jobs.verdicts(feasible, has_giant) | {
-            "q": columns.lists(np.broadcast_to(self.q, mu.shape), feasible),
-            "mu": columns.lists(mu, feasible),
+        points, n = jobs.points, len(jobs)
+        feasible = points.feasible()
+        mu, mu_b = np.zeros((2, n, len(self.q)))
+        found = theory.Curves(np.zeros(n, bool), mu, mu_b, np.zeros(n))
+        for places, ensembles in points.ensembles(feasible):
+            parts = theory.curves(ensembles, points.attack, self.q)
+            for whole, part in zip(found, parts, strict=True):
+                whole[places] = part
+        return verdicts(points, feasible, found.has_giant) | {
+            "q": columns.lists(np.broadcast_to(self.q, found.mu.shape), feasible),
+            "mu": columns.lists(found.mu, feasible),
+            "mu_b": columns.lists(found.mu_b, (found.mu_b != found.mu).any(axis=1)),
+            "robustness": columns.numbers(found.robustness, feasible),
         }
-
-    @classmethod
-    def warm_up(cls) -> None:
-        Threshold.warm_up()

@@ -1,28 +1,36 @@
 """What every kind of job provides, and the columnar form in which jobs travel."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import ClassVar
 
 import numpy as np
 import pyarrow as pa
 
 from core.attacks import Attack
-from core.ensemble.degree_laws import parse_law
-from core.ensemble.ensembles import Laws
 from jobs.points import columns, ids
-from jobs.points.families import POINT_FIELDS, Family
-
-STATUSES = ("ok", "infeasible", "no_giant")
-OK, INFEASIBLE, NO_GIANT = range(3)
+from jobs.points.parameters import PARAMETERS
+from jobs.points.points import Points
+from jobs.points.sources import Source
 
 Columns = dict[str, pa.Array]
+Field = tuple[str, pa.DataType]
 
 
-def schema_with(*own: tuple[str, pa.DataType]) -> pa.Schema:
-    """The columns that every table has, and then a table's own."""
+def schema_with(*own: Field, later: tuple[Field, ...] = ()) -> pa.Schema:
+    """The columns that every table has, and a table's own.
+
+    Those of later formats come last, so that a column never changes its place.
+    """
+    first = [(p.name, p.column) for p in PARAMETERS.values() if p.format == 1]
+    added = [(p.name, p.column) for p in PARAMETERS.values() if p.format > 1]
+    keys = [(name, pa.string()) for name in ("job_id", "point_id")]
     verdict = [(name, pa.string()) for name in ("status", "reason", "run_id")]
-    return pa.schema([("job_id", pa.string()), *POINT_FIELDS, *verdict, *own])
+    return pa.schema([*keys, *first, *verdict, *own, *later, *added])
+
+
+class Unsuited(Exception):
+    """Why a kind of job does not apply to a point."""
 
 
 class Kind(ABC):
@@ -31,77 +39,75 @@ class Kind(ABC):
     name: ClassVar[str]
     table: ClassVar[str]
     schema: ClassVar[pa.Schema]
+    attack: ClassVar[Attack | None] = None  # set if it takes each source once, under this attack
     replicates: int = 1
 
     def parameters(self) -> dict[str, object]:
         """What, besides the point and the replicate, goes into a job's id."""
         return {}
 
-    def suited_to(self, family: Family) -> "Kind":
+    def suited_to(self, source: Source, attack: Attack) -> "Kind":
+        """This kind as it applies to such points. Raises Unsuited if it does not."""
         return self
 
     @abstractmethod
-    def seconds(self, family: Family, c: np.ndarray) -> float:
-        """About how long one job at these points takes."""
+    def seconds(self, points: Points) -> np.ndarray:
+        """About how long a job takes, for each of the points' sources."""
 
-    def memory(self, family: Family, c: np.ndarray) -> int:
-        """About how many bytes one job at these points needs."""
-        return 100 * family.table_entries(c)
+    def memory(self, points: Points) -> int:
+        """About how many bytes the largest job at these points needs."""
+        return 100 * int(points.table_entries().max())
+
+    def check(self, points: Points, memory: int | None) -> None:  # noqa: B027
+        """Refuse jobs that could never run on a machine with this much memory."""
 
     @abstractmethod
     def compute(self, jobs: "Jobs") -> Columns:
         """`status`, `reason` and the table's own columns."""
 
-    @classmethod
-    @abstractmethod
-    def warm_up(cls) -> None:
-        """Compile or load the kernels that `compute` calls."""
-
 
 @dataclass(frozen=True, eq=False)
 class Jobs:
-    """Jobs of one kind at points of one family: a row of `c` and a replicate for each."""
+    """Jobs of one kind: a point and a replicate for each."""
 
     kind: Kind
-    family: Family
-    c: np.ndarray
+    points: Points
     replicate: np.ndarray
 
     @classmethod
-    def sample(cls, kind: Kind) -> "Jobs":
-        law = parse_law((4, 6))
-        return cls(
-            kind, Family(Laws(law, law), Attack("random")), np.zeros((1, 3)), np.zeros(1, np.int64)
-        )
+    def once(cls, kind: Kind, points: Points) -> "Jobs":
+        return cls(kind, points, np.zeros(len(points), np.int64))
 
     def __len__(self) -> int:
-        return len(self.c)
+        return len(self.points)
 
-    def __getitem__(self, which: slice | np.ndarray) -> "Jobs":
-        return replace(self, c=self.c[which], replicate=self.replicate[which])
+    def __getitem__(self, chosen: slice | np.ndarray) -> "Jobs":
+        return Jobs(self.kind, self.points[chosen], self.replicate[chosen])
 
     def ids(self) -> tuple[np.ndarray, np.ndarray]:
         """The ids of the jobs, and of their points."""
-        points = self.family.point_ids(self.c)
+        points = self.points.ids()
         kind = ids.digest_of(kind=self.kind.name, **self.kind.parameters())
         return ids.job_ids(points, kind, self.replicate), points
 
+    def streams(self, seed: int) -> list[np.random.Generator]:
+        """Each job's random numbers, which follow from the seed, the point and the replicate."""
+        keys = np.column_stack([self.points.ids().view("<u4"), self.replicate]).tolist()
+        return [np.random.default_rng(np.random.SeedSequence(seed, spawn_key=key)) for key in keys]
+
+    def own_columns(self, rows: list[dict]) -> Columns:
+        """What `compute` returns, from a dict for each job. A column that one lacks is null."""
+        known = self.kind.parameters()
+        rows = [known | row | {"replicate": r} for row, r in zip(rows, self.replicate, strict=True)]
+        return {
+            field.name: columns.typed([row.get(field.name) for row in rows], field.type)
+            for field in self.kind.schema
+            if field.name not in (*PARAMETERS, "job_id", "point_id", "run_id")
+        }
+
     def rows(self, schema: pa.Schema, own: Columns, run_id: str) -> pa.Table:
         job_ids, point_ids = self.ids()
-        made = self.family.columns(self.c) | own
+        made = self.points.columns() | own
         made["job_id"], made["point_id"] = ids.to_text(job_ids), ids.to_text(point_ids)
         made["run_id"] = columns.repeated(run_id, len(self))
         return pa.Table.from_arrays([made[name] for name in schema.names], schema.names)
-
-    def verdicts(self, feasible: np.ndarray, has_giant: np.ndarray) -> Columns:
-        """`status` and `reason`, as the theory gives them."""
-        from core.cavity.theory import NO_GIANT_REASON
-
-        status = np.where(feasible, np.where(has_giant, OK, NO_GIANT), INFEASIBLE)
-        refusals, which = np.unique(self.family.reasons(self.c[~feasible]), return_inverse=True)
-        reason = (status == NO_GIANT).astype(np.int32)
-        reason[~feasible] = 2 + which
-        return {
-            "status": columns.coded(STATUSES, status),
-            "reason": columns.coded([None, NO_GIANT_REASON, *refusals], reason),
-        }

@@ -2,18 +2,21 @@
 
 import functools
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pyarrow as pa
 
-from core.ensemble.ensembles import COEFFICIENTS, Laws
+from core.attacks import Attack
+from core.ensemble.degree_laws import Classes
+from core.ensemble.ensembles import Laws
 from core.errors import InfeasibleError
-from core.generation.sizes import bytes_needed, link_counts
+from core.generation.sizes import bytes_needed, check_size
 from core.network import Network
-from jobs.kinds.kind import INFEASIBLE, NO_GIANT, OK, STATUSES, Columns, Jobs, Kind, schema_with
-from jobs.points import columns
-from jobs.points.families import Family, Measured
+from jobs.kinds.kind import Columns, Jobs, Kind, schema_with
+from jobs.points.parameters import WIRING
+from jobs.points.points import Points
+from jobs.points.sources import Measured, Source
 
 if TYPE_CHECKING:
     from core.generation.blueprint import Blueprint
@@ -21,6 +24,8 @@ if TYPE_CHECKING:
 Q_STEPS = 200  # mu is kept at q = 0, 1/200, ..., 1
 
 _NO_GIANT_REASON = "the largest component does not exceed N^(2/3) nodes even with no damage"
+_SHARES, _NODES = pa.list_(pa.float64()), pa.list_(pa.int32())
+_MEASURED = [f"measured_{name}" for name in WIRING]
 
 
 @dataclass(frozen=True)
@@ -35,78 +40,78 @@ class Simulation(Kind):
     schema = schema_with(
         *((name, pa.int64()) for name in ("nodes", "seed", "replicate")),
         ("generator", pa.string()),
-        ("q_c", pa.float64()),
-        ("robustness", pa.float64()),
-        *((f"measured_{name}", pa.float64()) for name in COEFFICIENTS),
-        ("mu", pa.list_(pa.float64())),
+        *((name, pa.float64()) for name in ("q_c", "robustness", *_MEASURED)),
+        ("mu", _SHARES),
+        later=(("mu_b", _SHARES), ("removed", _NODES), ("remaining", _NODES)),
     )
 
     def parameters(self) -> dict[str, object]:
         return {"nodes": self.nodes, "seed": self.seed, "generator": self.generator}
 
-    def suited_to(self, family: Family) -> Kind:
-        if isinstance(family.source, Measured):
-            return replace(self, nodes=family.source.network.nodes, generator=None)
+    def suited_to(self, source: Source, attack: Attack) -> Kind:
+        if isinstance(source, Measured):
+            return replace(self, nodes=source.network.nodes, generator=None)
         return self
 
-    def seconds(self, family: Family, c: np.ndarray) -> float:
-        size = self.nodes + sum(link_counts(family.classes, self.nodes))
+    def seconds(self, points: Points) -> np.ndarray:
+        size = self.nodes * np.array([1 + sum(s.mean_degrees) / 2 for s in points.sources])
         each = 1.2e-6 if self.generator == "metropolis" else 1e-7
-        return 4e-4 + each * size * max(1.0, size / 6e4) ** 0.2
+        return 4e-4 + each * size * np.maximum(1.0, size / 6e4) ** 0.2
 
-    def memory(self, family: Family, c: np.ndarray) -> int:
-        return super().memory(family, c) + bytes_needed(family.classes, self.nodes)
+    def _layers(self, points: Points) -> list[Classes]:
+        means = max((source.mean_degrees for source in points.sources), key=sum)
+        return [Classes(np.array([mean]), np.ones(1)) for mean in means]
+
+    def memory(self, points: Points) -> int:
+        tables = super().memory(points) if self.generator else 0
+        return tables + bytes_needed(self._layers(points), self.nodes)
+
+    def check(self, points: Points, memory: int | None) -> None:
+        check_size(self._layers(points), self.nodes, memory)
 
     def compute(self, jobs: Jobs) -> Columns:
-        from core.simulation.removal import removal_curve
-
-        n = len(jobs)
-        status, reasons = np.full(n, INFEASIBLE), jobs.family.reasons(jobs.c)
-        q_c, area, mu = np.zeros(n), np.zeros(n), np.zeros((n, Q_STEPS + 1))
-        measured = np.full((n, 3), np.nan)
-        for i, point in enumerate(jobs.family.point_ids(jobs.c)):
-            key = *point.view("<u4").tolist(), int(jobs.replicate[i])
-            rng = np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=key))
-            network = reasons[i] or self._network(jobs.family, jobs.c[i], rng)
+        points, rows = jobs.points, []
+        refusals = points.reasons(points.feasible())
+        for i, rng in enumerate(jobs.streams(self.seed)):
+            source = points.sources[points.which[i]]
+            network = refusals[i] or self._network(source, points.c[i], rng)
             if isinstance(network, str):
-                reasons[i] = network
-                continue
-            measured[i] = network.coefficients  # None becomes NaN, and then null
-            sizes = removal_curve(network, network.attack_order(jobs.family.attack, rng))[::-1]
-            survivors = int(np.searchsorted(sizes, _critical_size(self.nodes), side="right"))
-            status[i] = OK if survivors <= self.nodes else NO_GIANT
-            reasons[i] = None if status[i] == OK else _NO_GIANT_REASON
-            q_c[i], area[i] = survivors / self.nodes, (sizes.sum() - sizes[-1] / 2) / self.nodes**2
-            mu[i] = sizes[(np.arange(Q_STEPS + 1) * self.nodes + Q_STEPS // 2) // Q_STEPS]
-        built = status != INFEASIBLE
-        return {
-            "status": columns.coded(STATUSES, status),
-            "reason": columns.texts(reasons),
-            "nodes": columns.numbers(np.full(n, self.nodes)),
-            "seed": columns.numbers(np.full(n, self.seed)),
-            "replicate": columns.numbers(jobs.replicate),
-            "generator": columns.repeated(self.generator, n),
-            "q_c": columns.numbers(q_c, status == OK),
-            "robustness": columns.numbers(area, built),
-            "mu": columns.lists(mu / self.nodes, built),
-        } | {
-            f"measured_{name}": columns.numbers(values, ~np.isnan(values))
-            for name, values in zip(COEFFICIENTS, measured.T, strict=True)
-        }
+                rows.append({"status": "infeasible", "reason": network})
+            else:
+                rows.append(self._broken(network, points.attack, points.model(i), rng))
+        return jobs.own_columns(rows)
 
-    def _network(self, family: Family, c: np.ndarray, rng: np.random.Generator) -> Network | str:
+    def _network(self, source: Source, c: np.ndarray, rng: np.random.Generator) -> Network | str:
         """The network to attack, or the reason that there is none."""
+        if isinstance(source, Measured):
+            return source.network
         from core.generation.generator import generate
 
-        if isinstance(family.source, Measured):
-            return family.source.network
-        plan = _blueprint(family.source, tuple(c), self.nodes)
+        plan = _blueprint(source, tuple(c), self.nodes)
         return plan if isinstance(plan, str) else generate(plan, str(self.generator), rng)
 
-    @classmethod
-    def warm_up(cls) -> None:
-        kind = cls(20, 0, "metropolis")
-        kind.compute(Jobs.sample(kind))
+    def _broken(
+        self, network: Network, attack: Attack, model: dict[str, Any], rng: np.random.Generator
+    ) -> dict[str, Any]:
+        from core.simulation.orders import attack_order
+        from core.simulation.trials import trial_of
+
+        trial = trial_of(network, attack, rng, **model)
+        order = attack_order(trial, attack, rng)
+        sizes, sizes_b = trial.curve(order)
+        steps, nodes = len(order), self.nodes
+        left = int(np.searchsorted(sizes[::-1], _critical_size(nodes), side="right"))
+        kept = steps - (np.arange(Q_STEPS + 1) * steps + Q_STEPS // 2) // Q_STEPS
+        area = (sizes.sum() - (sizes[0] + sizes[-1]) / 2) if steps else sizes[0]
+        row: dict[str, Any] = dict(zip(_MEASURED, network.coefficients, strict=True))
+        row |= {"robustness": area / (max(steps, 1) * nodes), "mu": sizes[kept] / nodes}
+        row["mu_b"] = None if sizes_b is None else sizes_b[kept] / nodes
+        if self.generator is None and attack.form.aimed:
+            end = np.count_nonzero(sizes[:-1] > 1)  # what follows is in no particular order
+            row |= {"removed": trial.victims[order[:end], 0], "remaining": sizes[1 : end + 1]}
+        if left > steps:
+            return row | {"status": "no_giant", "reason": _NO_GIANT_REASON}
+        return row | {"status": "ok", "q_c": left / max(steps, 1)}
 
 
 def _critical_size(nodes: int) -> int:

@@ -7,12 +7,16 @@ import numpy as np
 import pyarrow as pa
 
 from core.attacks import Attack
-from jobs.kinds.kind import Columns, Jobs, Kind, schema_with
+from core.network import Network
+from jobs.kinds.kind import Columns, Jobs, Kind, Unsuited, schema_with
 from jobs.points import columns
-from jobs.points.families import Family
+from jobs.points.points import Points
+from jobs.points.sources import Measured, Source, beyond_theory
 
 if TYPE_CHECKING:
     from core.cavity.theory import Thresholds
+
+OVERLAP = 0.1  # of the links in several layers, from which the equations are not to be trusted
 
 
 @dataclass(frozen=True)
@@ -21,34 +25,53 @@ class Threshold(Kind):
     table = "thresholds"
     schema = schema_with(("q_c", pa.float64()), ("mu_c", pa.float64()), ("caveat", pa.string()))
 
-    def seconds(self, family: Family, c: np.ndarray) -> float:
-        classes = sum(len(each.degrees) for each in family.classes)
-        return 3e-6 * classes + 3e-7 * family.table_entries(c) + 2e-4 * family.single
+    def suited_to(self, source: Source, attack: Attack) -> Kind:
+        why = beyond_theory(source) if attack.form.has_theory else f"The attack is {attack.label}"
+        if why:
+            raise Unsuited(f"{why}, for which there is no theory. It takes a [simulation] section.")
+        return self
+
+    def seconds(self, points: Points) -> np.ndarray:
+        return 3e-6 * points.class_counts.sum(axis=1) + 3e-7 * points.table_entries()
 
     def compute(self, jobs: Jobs) -> Columns:
         from core.cavity import theory
 
-        feasible, n = jobs.family.feasible(jobs.c), len(jobs)
-        has_giant, caveat = np.zeros(n, bool), np.zeros(n, np.int8)
-        q_c, mu_c = np.zeros((2, n))
-        if feasible.any():
-            found = theory.thresholds(jobs.family.ensembles(jobs.c[feasible]), jobs.family.attack)
-            has_giant[feasible], q_c[feasible], mu_c[feasible], caveat[feasible] = found
-        return self.columns(jobs, feasible, theory.Thresholds(has_giant, q_c, mu_c, caveat))
+        points, n = jobs.points, len(jobs)
+        feasible = points.feasible()
+        found = theory.Thresholds(np.zeros(n, bool), np.zeros(n), np.zeros(n), np.zeros(n, np.int8))
+        for places, ensembles in points.ensembles(feasible):
+            for whole, part in zip(found, theory.thresholds(ensembles, points.attack), strict=True):
+                whole[places] = part
+        return self.columns(points, feasible, found)
 
     @staticmethod
-    def columns(jobs: Jobs, feasible: np.ndarray, found: "Thresholds") -> Columns:
+    def columns(points: Points, feasible: np.ndarray, found: "Thresholds") -> Columns:
         from core.cavity.theory import CAVEATS
 
-        return jobs.verdicts(feasible, found.has_giant) | {
+        source = points.sources[0]
+        own = caveat_of(source.network) if isinstance(source, Measured) else None
+        caveat = np.where(bool(own) & found.has_giant, len(CAVEATS), found.caveat)
+        return verdicts(points, feasible, found.has_giant) | {
             "q_c": columns.numbers(found.q_c, found.has_giant),
             "mu_c": columns.numbers(found.mu_c, found.has_giant),
-            "caveat": columns.coded(CAVEATS, found.caveat),
+            "caveat": columns.coded([*CAVEATS, own], caveat),
         }
 
-    @classmethod
-    def warm_up(cls) -> None:
-        from core.cavity import theory
 
-        jobs = Jobs.sample(cls())
-        theory.curves(jobs.family.ensembles(jobs.c), Attack("random"), np.ones(1))
+def caveat_of(network: Network) -> str | None:
+    return "overlap" if network.overlap >= OVERLAP else None
+
+
+def verdicts(points: Points, feasible: np.ndarray, has_giant: np.ndarray) -> Columns:
+    """`status` and `reason`, as the theory gives them."""
+    from core.cavity.theory import NO_GIANT_REASON
+
+    status = feasible.astype(np.int32) + has_giant
+    refusals, which = np.unique(points.reasons(feasible)[~feasible], return_inverse=True)
+    reason = (feasible & ~has_giant).astype(np.int32)
+    reason[~feasible] = 2 + which
+    return {
+        "status": columns.coded(["infeasible", "no_giant", "ok"], status),
+        "reason": columns.coded([None, NO_GIANT_REASON, *refusals], reason),
+    }

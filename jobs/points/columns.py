@@ -5,6 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 import pyarrow as pa
 
+_TYPES = {pa.string(): str, pa.int64(): int, pa.int32(): np.int32, pa.float64(): float}
+
 
 def _validity(valid: np.ndarray | None) -> pa.Buffer | None:
     return None if valid is None else pa.py_buffer(np.packbits(valid, bitorder="little"))
@@ -15,30 +17,58 @@ def numbers(values: np.ndarray, valid: np.ndarray | None = None) -> pa.Array:
     return pa.Array.from_buffers(pa.from_numpy_dtype(values.dtype), len(values), buffers)
 
 
-def lists(rows: np.ndarray, valid: np.ndarray | None = None) -> pa.Array:
-    """A list for each row of a matrix."""
-    valid = np.ones(len(rows), bool) if valid is None else valid
-    offsets = (np.append(0, np.cumsum(valid)) * rows.shape[1]).astype(np.int32)
-    buffers, items = [_validity(valid), pa.py_buffer(offsets)], numbers(rows[valid].ravel())
-    return pa.Array.from_buffers(pa.list_(pa.float64()), len(rows), buffers, children=[items])
+def lists(rows: np.ndarray, valid: np.ndarray) -> pa.Array:
+    """A list for each valid row of a matrix."""
+    return _lists(numbers(rows[valid].ravel()), valid * rows.shape[1], valid)
+
+
+def ragged(rows: Sequence[np.ndarray | None], kind: type) -> pa.Array:
+    """A list for each row that is not None."""
+    items = np.concatenate([np.empty(0, kind), *(row for row in rows if row is not None)])
+    lengths = np.array([0 if row is None else len(row) for row in rows])
+    return _lists(numbers(items.astype(kind)), lengths, np.array([row is not None for row in rows]))
+
+
+def words(texts: Sequence[str]) -> pa.Array:
+    """One list of texts."""
+    return _lists(_strings(texts), np.array([len(texts)]), np.ones(1, bool))
+
+
+def _lists(values: pa.Array, lengths: np.ndarray, valid: np.ndarray) -> pa.Array:
+    offsets = np.append(0, np.cumsum(lengths)).astype(np.int32)
+    buffers = [_validity(valid), pa.py_buffer(offsets)]
+    return pa.Array.from_buffers(pa.list_(values.type), len(valid), buffers, children=[values])
+
+
+def _strings(texts: Sequence[str | None]) -> pa.Array:
+    encoded = [(text or "").encode(errors="replace") for text in texts]
+    offsets = np.cumsum([0, *map(len, encoded)], dtype=np.int32)
+    buffers = [None, pa.py_buffer(offsets), pa.py_buffer(b"".join(encoded))]
+    return pa.Array.from_buffers(pa.string(), len(encoded), buffers)
 
 
 def coded(options: Sequence[str | None], codes: np.ndarray) -> pa.Array:
     """The text options[code] for each code. It stays encoded until it is written."""
-    words = [(option or "").encode(errors="replace") for option in options]
-    offsets = np.cumsum([0, *map(len, words)], dtype=np.int32)
-    buffers = [None, pa.py_buffer(offsets), pa.py_buffer(b"".join(words))]
-    valid = np.array([option is not None for option in options])[codes]
-    return pa.DictionaryArray.from_arrays(
-        numbers(codes.astype(np.int32), valid),
-        pa.Array.from_buffers(pa.string(), len(words), buffers),
-        safe=False,
-    )
+    valid = np.array([option is not None for option in options])
+    indices = numbers(codes.astype(np.int32, copy=False), None if valid.all() else valid[codes])
+    return pa.DictionaryArray.from_arrays(indices, _strings(options), safe=False)
 
 
-def texts(values: Sequence[str | None] | np.ndarray) -> pa.Array:
-    code = {value: i for i, value in enumerate(dict.fromkeys(values))}
-    return coded(list(code), np.fromiter(map(code.get, values), np.int32, len(values)))
+def picked(options: Sequence, which: np.ndarray, kind: type) -> pa.Array:
+    """options[i] for each i in `which`, where the options may repeat, or be None."""
+    if kind is str:
+        code = {value: i for i, value in enumerate(dict.fromkeys(options))}
+        return coded(list(code), np.fromiter(map(code.get, options), np.int32, len(options))[which])
+    values: np.ndarray = np.array([0 if value is None else value for value in options], kind)
+    valid = np.array([value is not None for value in options])
+    return numbers(values[which], None if valid.all() else valid[which])
+
+
+def typed(values: Sequence, kind: pa.DataType) -> pa.Array:
+    """A column of this type, with null for None."""
+    if pa.types.is_list(kind):
+        return ragged(values, _TYPES[kind.value_type])
+    return picked(values, np.arange(len(values)), _TYPES[kind])
 
 
 def repeated(text: str | None, count: int) -> pa.Array:

@@ -1,11 +1,12 @@
 """The ids of points and jobs: XXH3-128 of their canonical parameters. Stores depend on these.
 
     point = H(H(text of the family) + c_a + c_b + c_i)
+    point = H(point + H(axis=name) + value), for each further axis that is not at its default
     job   = H(point + H(text of the kind) + replicate)
 
 A text is `key=value` pairs in the order of their keys, joined by `;`. A key whose value is None is
 left out, so a key that is added later, and is None at its default, changes no id. Numbers are
-little-endian 64-bit integers, coefficients in units of 1e-12.
+little-endian 64-bit integers, axes in units of 1e-12.
 """
 
 import binascii
@@ -14,17 +15,31 @@ import numpy as np
 import pyarrow as pa
 from xxhash import xxh3_128_digest
 
+from jobs.points.parameters import AXES
+
+
+def digests_of(families: list[dict[str, object]]) -> np.ndarray:
+    """An id is two 64-bit words that hold its 16 bytes."""
+    texts = (
+        ";".join([f"{key}={value}" for key, value in sorted(each.items()) if value is not None])
+        for each in families
+    )
+    digests = b"".join([xxh3_128_digest(text.encode(errors="replace")) for text in texts])
+    return np.frombuffer(digests, "<i8").reshape(-1, 2)
+
 
 def digest_of(**parameters: object) -> np.ndarray:
-    """An id is two 64-bit words that hold its 16 bytes."""
-    pairs = (f"{key}={value}" for key, value in sorted(parameters.items()) if value is not None)
-    return np.frombuffer(xxh3_128_digest(";".join(pairs).encode()), "<i8")
+    return digests_of([parameters])[0]
 
 
-def point_ids(family: np.ndarray, c: np.ndarray) -> np.ndarray:
-    words = np.empty((len(c), 5), "<i8")
-    words[:, :2], words[:, 2:] = family, np.rint(c * 1e12)
-    return _hash_rows(words)
+def point_ids(families: np.ndarray, values: np.ndarray) -> np.ndarray:
+    words, units = np.empty((len(values), 5), "<i8"), np.rint(values * 1e12)
+    words[:, :2], words[:, 2:] = families, units[:, :3]
+    points = _hash_rows(words).copy()
+    for i, axis in enumerate(AXES[3:], 3):
+        own = np.flatnonzero(values[:, i] != axis.default)
+        points[own] = job_ids(points[own], digest_of(axis=axis.name), units[own, i])
+    return points
 
 
 def job_ids(points: np.ndarray, kind: np.ndarray, replicates: np.ndarray) -> np.ndarray:
@@ -67,6 +82,10 @@ class IdSet:
 
     def __len__(self) -> int:
         return len(self._first)
+
+    def has_repeats(self) -> bool:
+        """It may say so, once in a long while, of ids that only share their first word."""
+        return bool((self._first[1:] == self._first[:-1]).any())
 
     def holds(self, ids: np.ndarray) -> np.ndarray:
         found = np.zeros(len(ids), bool)

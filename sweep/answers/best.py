@@ -1,93 +1,154 @@
-"""The most robust wiring for each degree law: against each attack, and against the worst."""
+"""The most robust wiring within each model: against each attack, and against the worst."""
 
+import re
 from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from core.attacks import Attack, parse_attack
+from core.cavity import theory
 from core.cavity.optimise import Goal, optimise
-from core.cavity.theory import CAVEATS, Thresholds
 from core.ensemble.degree_laws import parse_law
-from core.ensemble.ensembles import COEFFICIENTS, Laws
+from core.ensemble.ensembles import Laws
 from core.errors import InputError
+from core.values import choice
+from jobs.kinds.curve import Curve
 from jobs.kinds.kind import Jobs
 from jobs.kinds.threshold import Threshold
-from jobs.points.families import Family
+from jobs.points.parameters import AXES, PARAMETERS, WIRING
+from jobs.points.points import Points
 from sweep.answers.query import Database, filtered
+from sweep.answers.views import MODEL
 
 WORST = "worst"  # stands in `attack` for the wiring whose worst attack is mildest
 _NEARLY_SPLIT = 0.99  # without a cap, the best wiring with no caveat would be split in all but name
-_COLUMNS = [
-    *("model", "degrees", "degrees_b", "k1", "k2", "attack", "choice", *COEFFICIENTS),
-    *("q_c", "mu_c", "caveat", "worst_attack", "uncorrelated_q_c", "gain"),
-]
+_LONGEST_WAIT = 60  # seconds, for areas that the store lacks
 
-_LAW = "model, degrees, degrees_b, k1, k2"
+_SHARED = ["k1", "k2", *(name for name in MODEL if name != "network")]
+_FIRST = [n for n in PARAMETERS if n in _SHARED and PARAMETERS[n].format == 1]
+_COLUMNS = [
+    *(*_FIRST, "attack", "choice", *WIRING),
+    *("q_c", "mu_c", "caveat", "worst_attack", "uncorrelated_q_c", "gain"),
+    *(name for name in _SHARED if name not in _FIRST),
+]
+_LAW, _C = ", ".join(_SHARED), ", ".join(WIRING)
 _SPANS = ", ".join(
     f"coalesce({end}({name}) OVER goal, 0) AS {end}_{name}"
-    for name in COEFFICIENTS
+    for name in WIRING
     for end in ("min", "max")
 )
 _WINNERS = f"""
 WITH points AS (
-    SELECT {_LAW}, c_a, c_b, c_i, attack, q_c, mu_c, caveat,
+    SELECT {_LAW}, {_C}, attack, q_c, mu_c, caveat, {{loss}} AS loss,
         list_sort(list(DISTINCT attack) OVER (PARTITION BY {_LAW})) AS attacks
     FROM {{source}} WHERE network IS NULL
 ), wirings AS (
     SELECT * REPLACE ([attack] AS attacks), NULL::VARCHAR AS worst_attack FROM points
     UNION ALL BY NAME
-    SELECT {_LAW}, c_a, c_b, c_i, attacks, '{WORST}' AS attack,
-        CASE WHEN count(q_c) = len(attacks) THEN max(q_c) END AS q_c, arg_max(mu_c, q_c) AS mu_c,
-        min(caveat) AS caveat, arg_max(points.attack, q_c) AS worst_attack
-    FROM points WHERE len(attacks) > 1 GROUP BY {_LAW}, c_a, c_b, c_i, attacks
+    SELECT {_LAW}, {_C}, attacks, '{WORST}' AS attack, arg_max(q_c, points.loss) AS q_c,
+        CASE WHEN count(points.q_c) = len(attacks) THEN max(points.loss) END AS loss,
+        arg_max(mu_c, points.loss) AS mu_c, min(caveat) AS caveat,
+        arg_max(points.attack, points.loss) AS worst_attack
+    FROM points WHERE len(attacks) > 1 GROUP BY {_LAW}, {_C}, attacks
 ), spanned AS (
     SELECT *, {_SPANS}, coalesce(bool_and(c_a = c_b) OVER goal, false) AS tied
     FROM wirings WINDOW goal AS (PARTITION BY {_LAW}, attack)
 )
-SELECT * FROM spanned WHERE q_c IS NOT NULL
+SELECT * FROM spanned WHERE loss IS NOT NULL
 QUALIFY 1 = row_number() OVER (
     PARTITION BY {_LAW}, attack, caveat IS NULL
-    ORDER BY round(q_c, 11), abs(c_a) + coalesce(abs(c_b) + abs(c_i), 0), c_a, c_b, c_i
+    ORDER BY round(loss, 11), {" + ".join(f"coalesce(abs({c}), 0)" for c in WIRING)}, {_C}
 )
-ORDER BY model, k1, k2, degrees, degrees_b, attack, round(q_c, 11), caveat NULLS FIRST
+ORDER BY model, {_LAW}, attack, round(loss, 11), caveat NULLS FIRST
 """
+_WITH_AREAS = """(
+    FROM thresholds LEFT JOIN (
+        SELECT point_id, min(robustness) AS robustness FROM ({}) GROUP BY point_id
+    ) USING (point_id)
+)"""
+_STORED_AREAS = "SELECT point_id, robustness FROM curves WHERE status = 'ok'"
 
 
-def best(database: Database, refine: bool, where: str | None) -> pd.DataFrame:
+def best_wirings(database: Database, by: object, refine: bool, where: str | None) -> pd.DataFrame:
     """A row for each goal, and where its winner has a caveat, one for the best without."""
-    with database.reading(_WINNERS.format(source=filtered("thresholds", where))) as result:
-        winners = result.to_arrow_table().to_pylist()
-    if not winners:
-        raise InputError(
-            f"There is no threshold to choose from{' that passes the filter' if where else ''}: "
-            "it takes rows with degree laws and status ok, since a measured network has no wiring "
-            "to choose. `sweep query` shows what there is."
-        )
+    by_area = choice(by, "by", {name: name for name in ("q_c", "robustness")}) == "robustness"
+    source = filtered(_with_areas(database, where) if by_area else "thresholds", where)
+    sql = _WINNERS.format(source=source, loss="-robustness" if by_area else "q_c")
     goals: dict[tuple, list[dict[str, Any]]] = {}
-    for row in winners:
-        goals.setdefault((row["degrees"], row["degrees_b"], row["attack"]), []).append(row)
+    for row in database.rows(sql):
+        goals.setdefault(tuple(row[name] for name in (*_SHARED, "attack")), []).append(row)
     rows = []
     for first, *others in goals.values():
-        law_b = parse_law(first["degrees_b"]) if first["degrees_b"] else None
-        laws = Laws(parse_law(first["degrees"]), law_b)
-        admit = partial(_passing, database, where, laws) if where else None
-        goal = Goal(laws, list(map(parse_attack, first["attacks"])), first["tied"], admit=admit)
+        laws, values = _laws(first), _values(first)
+        attacks = [_attack(label, first) for label in first["attacks"]]
+        admit = partial(_passing, database, where, laws, values) if where else None
+        model = Points.of(laws, attacks[0], values[None]).model(0)
+        goal = Goal(laws, attacks, model, by_area, first["tied"], admit=admit)
         rows += _answers([first, *others], goal, refine)
-    frame = pd.DataFrame(rows, columns=_COLUMNS)
-    numbers = dict.fromkeys([*COEFFICIENTS, "uncorrelated_q_c", "gain"], "float64")
-    texts = dict.fromkeys(["degrees_b", "caveat", "worst_attack"], "str")
-    return frame.astype(numbers | texts | {"k1": "Int64", "k2": "Int64"})
+    names = _COLUMNS + ["robustness", "uncorrelated_robustness"] * by_area
+    types = {name: {str: "string", int: "int64"}.get(p.type) for name, p in PARAMETERS.items()}
+    types |= dict.fromkeys(("choice", "caveat", "worst_attack"), "string")
+    schema = pa.schema([(name, types.get(name) or "float64") for name in names])
+    return pa.Table.from_pylist(rows, schema).to_pandas().astype({"k1": "Int64", "k2": "Int64"})
+
+
+def _laws(row: dict[str, Any]) -> Laws:
+    b = row["degrees_b"] and parse_law(row["degrees_b"])
+    return Laws(parse_law(row["degrees"]), b, max(row["layers"], 2))
+
+
+def _values(row: dict[str, Any]) -> np.ndarray:
+    return np.array([a.default if row[a.name] is None else row[a.name] for a in AXES])
+
+
+def _attack(label: str, row: dict[str, Any]) -> Attack:
+    return parse_attack(label).aimed_at(row["target"])
+
+
+def _with_areas(database: Database, where: str | None) -> str:
+    """`thresholds`, with each point's robustness: from `curves`, or else computed now."""
+    early = None if re.search(r"\brobustness\b", where or "", re.IGNORECASE) else where
+    groups = database.rows(
+        f"SELECT degrees, degrees_b, layers, attack, target, list(point_id) AS ids, "
+        f"list([{', '.join(f'coalesce({a.name}, {a.default})' for a in AXES)}]) AS axes "
+        f"FROM {filtered(_WITH_AREAS.format(_STORED_AREAS), early)} "
+        "WHERE robustness IS NULL AND status = 'ok' AND network IS NULL GROUP BY ALL"
+    )
+    lacking = [Points.of(_laws(g), _attack(g["attack"], g), np.array(g["axes"])) for g in groups]
+    if sum(Curve(np.ones(1)).seconds(each)[0] * len(each) for each in lacking) > _LONGEST_WAIT:
+        raise InputError(
+            f"{sum(map(len, lacking)):,} points have no robustness stored, too many to compute "
+            "here. Add [curve] with q = [1] to the spec and run it, or choose fewer with --where."
+        )
+    areas = [
+        theory.curves(ensembles, each.attack, np.empty(0)).robustness
+        for each in lacking
+        for _, ensembles in each.ensembles(np.ones(len(each), bool))
+    ]
+    ids = pa.array([point for group in groups for point in group["ids"]], pa.string())
+    database.register("_areas", pa.table([ids, np.concatenate([[], *areas])], ["id", "area"]))
+    return _WITH_AREAS.format(f"{_STORED_AREAS} UNION ALL FROM _areas")
 
 
 def _passing(
-    database: Database, where: str, laws: Laws, c: np.ndarray, attack: Attack, found: Thresholds
+    database: Database,
+    where: str,
+    laws: Laws,
+    values: np.ndarray,
+    c: np.ndarray,
+    attack: Attack,
+    found: theory.Thresholds,
+    loss: np.ndarray,
 ) -> np.ndarray:
     """Which of these wirings the user's filter would keep, if they were rows of the store."""
-    jobs = Jobs(Threshold(), Family(laws, attack), c, np.zeros(len(c), np.int64))
-    own = Threshold.columns(jobs, np.ones(len(c), bool), found)
-    return database.passing(jobs.rows(Threshold.schema, own, "").cast(Threshold.schema), where)
+    points = Points.of(laws, attack, np.tile(values, (len(c), 1)))
+    points.c[:] = c
+    own = Threshold.columns(points, np.ones(len(c), bool), found)
+    rows = Jobs.once(Threshold(), points).rows(Threshold.schema, own, "").cast(Threshold.schema)
+    return database.passing(rows.append_column("robustness", pa.array(-loss)), where)
 
 
 def _answers(candidates: list[dict[str, Any]], goal: Goal, refine: bool) -> list[dict[str, Any]]:
@@ -101,28 +162,28 @@ def _answers(candidates: list[dict[str, Any]], goal: Goal, refine: bool) -> list
             plain = _refined(plain or first, goal._replace(plain=True))
         if plain and not plain["caveat"]:
             answers.append(plain | {"choice": "no_caveat"})
-    uncorrelated = float(goal._replace(admit=None).at(np.zeros((1, 3))).q_c[0])
-    if np.isfinite(uncorrelated):
-        for row in answers:
-            row.update(uncorrelated_q_c=uncorrelated, gain=uncorrelated - row["q_c"])
+    uncorrelated = goal._replace(admit=None).at(np.zeros((1, len(WIRING))))
+    for row in answers:
+        row["robustness"] = -row["loss"]
+        if np.isfinite(loss := uncorrelated.loss[0]):
+            row |= {"uncorrelated_q_c": uncorrelated.q_c[0], "uncorrelated_robustness": -loss}
+            row["gain"] = loss - row["loss"]
     return answers
 
 
 def _refined(row: dict[str, Any], goal: Goal) -> dict[str, Any]:
     low, high, start = (
-        np.array([row[prefix + name] or 0.0 for name in COEFFICIENTS])
-        for prefix in ("min_", "max_", "")
+        np.array([row[prefix + name] or 0.0 for name in WIRING]) for prefix in ("min_", "max_", "")
     )
     if goal.plain:
         high[:2] = np.where(high[:2] == 1, np.maximum(low[:2], _NEARLY_SPLIT), high[:2])
     found = optimise(goal, low, high, start)
-    if np.isinf(found.q_c[0]):  # as with a filter on run_id, which no new wiring can pass
+    if np.isinf(found.loss[0]):  # as with a filter on run_id, which no new wiring can pass
         return row
-    used = COEFFICIENTS if goal.laws.b else COEFFICIENTS[:1]
     return (
         row
-        | dict(zip(used, found.c[0].tolist(), strict=False))
-        | {"q_c": float(found.q_c[0]), "mu_c": float(found.mu_c[0])}
-        | {"caveat": CAVEATS[found.caveat[0]]}
+        | {c: value for c, value in zip(WIRING, found.c[0], strict=True) if row[c] is not None}
+        | {"loss": found.loss[0], "q_c": found.q_c[0], "mu_c": found.mu_c[0]}
+        | {"caveat": theory.CAVEATS[found.caveat[0]]}
         | ({"worst_attack": goal.attacks[found.attack[0]].label} if row["attack"] == WORST else {})
     )

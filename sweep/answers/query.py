@@ -2,7 +2,8 @@
 
 import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from typing import Any
 
 import duckdb
 import numpy as np
@@ -11,11 +12,11 @@ import pyarrow as pa
 
 from core.errors import InputError, RunError, shown
 from jobs.kinds.tables import SCHEMAS
-from sweep.answers.views import POINT_COLUMNS, VIEWS
-from sweep.store import Store
+from sweep.answers.views import NAMES, POINT_COLUMNS, VIEWS
+from sweep.store import Store, networks
 from sweep.store.snapshot import damage_error, snapshot
 
-# MULTI is what a PIVOT becomes. This check gives a clear message; the settings give the safety.
+# This check gives a clear message; the settings give the safety.
 _READS = {duckdb.StatementType.SELECT, duckdb.StatementType.EXPLAIN, duckdb.StatementType.MULTI}
 NO_EXTENSIONS: dict = {
     "autoinstall_known_extensions": False,
@@ -33,8 +34,9 @@ class Database:
         self._connection = duckdb.connect(
             config=NO_EXTENSIONS | {"temp_directory": self._spill.name}
         )
-        for table in SCHEMAS:
-            self._connection.register(table, snapshot(store, table))
+        for table, rows in snapshot(store).items():
+            self._connection.register(table, rows)
+        self._connection.register(NAMES, networks.all_names(store.files))
         for name, select in VIEWS.items():
             self._connection.execute(f"CREATE TEMP VIEW {name} AS {select}")
         for setting in "enable_progress_bar = false", "enable_external_access = false":
@@ -51,7 +53,10 @@ class Database:
         if not isinstance(sql, str) or any(0xD800 <= ord(mark) <= 0xDFFF for mark in sql):
             raise InputError(f"{shown(sql)} is not SQL: expected text such as 'FROM thresholds'.")
         try:
-            kinds = [statement.type for statement in self._connection.extract_statements(sql)]
+            # A PIVOT becomes a MULTI or, in older releases, statements with no text and a SELECT.
+            found = self._connection.extract_statements(sql)
+            made = duckdb.StatementType.CREATE
+            kinds = [each.type for each in found if each.type != made or each.query.strip()]
             if len(kinds) != 1 or kinds[0] not in _READS:
                 raise InputError(
                     f"{shown(sql)} is not allowed: a query is one SELECT, and can only read. "
@@ -72,11 +77,18 @@ class Database:
 
     def frame(self, sql: str) -> pd.DataFrame:
         with self.reading(sql) as result:
-            return result.to_arrow_table().to_pandas()
+            return plain_numbers(result.to_arrow_table()).to_pandas()
+
+    def rows(self, sql: str) -> list[dict[str, Any]]:
+        with self.reading(sql) as result:
+            return list(result.to_arrow_table().to_pylist())
+
+    def register(self, name: str, rows: pa.Table) -> None:
+        self._connection.register(name, rows)
 
     def passing(self, rows: pa.Table, where: str) -> np.ndarray:
         """Which of these rows pass a filter that was written for `thresholds`."""
-        self._connection.register("_candidates", rows)
+        self.register("_candidates", rows)
         kept = self.frame(f"SELECT (\n{where}\n)::BOOLEAN IS TRUE FROM _candidates thresholds")
         return kept.iloc[:, 0].to_numpy(bool)
 
@@ -87,6 +99,17 @@ class Database:
             columns = self._connection.sql(f"FROM {name}").columns
             lines.append(f"  {name}: {', '.join(c for c in columns if c not in POINT_COLUMNS)}")
         return "\n".join(lines)
+
+
+def plain_numbers(table: pa.Table) -> pa.Table:
+    """DuckDB sums integers in 128 bits, which pandas would hold as Decimal objects."""
+    for i, column in enumerate(table.columns):
+        if pa.types.is_decimal(column.type):
+            plain = column.cast(pa.string()).cast(pa.float64())  # a direct cast misrounds
+            with suppress(pa.ArrowInvalid):
+                plain = plain if column.type.scale else column.cast(pa.int64())
+            table = table.set_column(i, table.column_names[i], plain)
+    return table
 
 
 def filtered(table: str, where: str | None) -> str:

@@ -1,11 +1,9 @@
 """`sweep.Ensemble` and `sweep.Network`. Each makes the other, so they share a file."""
 
 import functools
-import inspect
 import os
 import warnings
-from collections.abc import Callable, Hashable, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,24 +11,35 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from core import network as plain
-from core.attacks import Attack, parse_attack
+from core.attacks import Attack, parse_attack, parse_target
 from core.cavity import theory
 from core.ensemble.degree_laws import parse_law
-from core.ensemble.ensembles import COEFFICIENTS, Ensembles, Laws, parse_model
-from core.ensemble.own_matrices import ensemble_from, number_array
+from core.ensemble.ensembles import Ensembles, Laws, parse_model
+from core.ensemble.own_matrices import ensemble_from
 from core.errors import InfeasibleError, InputError, SweepError, shown
 from core.generation.blueprint import blueprint
 from core.generation.generator import generate
-from core.generation.sizes import MAX_NODES, MAX_SEED, check_size, parse_generator
-from core.links import simple_links
+from core.generation.sizes import MAX_NODES, check_size, parse_generator
 from core.simulation.messages import message_passing
+from core.simulation.orders import attack_order
 from core.simulation.removal import removal_curve
-from core.values import canonical, real, whole
+from core.simulation.trials import trial_of
+from core.values import real, whole
+from jobs.kinds.threshold import caveat_of
+from jobs.points.parameters import AXES, PARAMETERS, WIRING
 from jobs.pools import machine
+from sweep.api.arguments import (
+    distinct_nodes,
+    node_array,
+    random_source,
+    shares,
+    simple,
+    survival_table,
+)
 from sweep.reading import read_network
 from sweep.spec.files import checked_options, to_path
 
-Degrees = str | int | tuple[int, int] | list[int]
+Degrees = str | int | tuple[int, int] | list[int] | Mapping[str, Any]
 
 
 @dataclass(frozen=True)
@@ -50,6 +59,8 @@ class Ensemble:
     Raises InfeasibleError if no network has those coefficients.
     """
 
+    _caveat: str | None = None  # that of the measured network which it stands for
+
     def __init__(
         self,
         degrees: Degrees,
@@ -59,15 +70,24 @@ class Ensemble:
         c_b: float | str = 0,
         c_i: float = 0,
         model: str = "interdependent",
+        dependence: float = 1,
+        dependence_b: float | str = "dependence",
+        layers: int = 2,
     ) -> None:
+        given = locals().copy()
+        for key in AXES:
+            value = given[key.name]
+            tied = value is None or (isinstance(value, str) and value == key.tie)
+            given[key.name] = given[key.tie] if tied and key.tie else key.number(value)
         a = parse_law(degrees)
         b = a if degrees_b is None else parse_law(degrees_b, "degrees_b")
-        given = c_a, c_a if isinstance(c_b, str) and c_b == "c_a" else c_b, c_i
-        c = canonical([[real(v, name, -1, 1) for v, name in zip(given, COEFFICIENTS, strict=True)]])
-        laws = Laws(a, None if parse_model(model) == "single" else b)
+        count = PARAMETERS["layers"].number(layers)
+        laws = Laws(a, None if parse_model(model) == "single" else b, count)
+        c = np.array([[given[name] for name in WIRING]])
         if reason := laws.reasons(c)[0]:
             raise InfeasibleError(f"{reason}.")
-        self._ensemble = laws.ensembles(c)
+        more = {key.name: given[key.name] for key in AXES if not key.wiring}
+        self._ensemble = laws.ensembles(c, **more)
 
     @classmethod
     def from_joint(
@@ -86,57 +106,50 @@ class Ensemble:
         return cls._of(ensemble_from(k_a, k_b, p, r_a, r_b))
 
     @classmethod
-    def _of(cls, ensemble: Ensembles) -> "Ensemble":
+    def _of(cls, ensemble: Ensembles, caveat: str | None = None) -> "Ensemble":
         made = cls.__new__(cls)
-        made._ensemble = ensemble
+        made._ensemble, made._caveat = ensemble, caveat
         return made
 
     def __repr__(self) -> str:
         counts = (str(len(layer.classes.degrees)) for layer in self._ensemble.layers)
         return f"<Ensemble with {' and '.join(counts)} distinct degrees>"
 
-    def threshold(self, attack: str = "random") -> Threshold:
+    def threshold(self, attack: str = "random", *, target: str = "a") -> Threshold:
         """The least surviving share with a giant component, and the giant's size there."""
-        has_giant, q_c, mu_c, caveat = theory.thresholds(self._ensemble, self._attack(attack))
-        if not has_giant[0]:
+        found = theory.thresholds(self._ensemble, self._attack(attack, target))
+        has_giant, q_c, mu_c, caveat = (column[0] for column in found)
+        if not has_giant:
             return Threshold("no_giant", theory.NO_GIANT_REASON, None, None, None)
-        return Threshold("ok", None, float(q_c[0]), float(mu_c[0]), theory.CAVEATS[caveat[0]])
+        return Threshold(
+            "ok", None, float(q_c), float(mu_c), self._caveat or theory.CAVEATS[caveat]
+        )
 
-    def curve(self, q: ArrayLike, attack: str = "random") -> np.ndarray:
+    def curve(self, q: ArrayLike, attack: str = "random", *, target: str = "a") -> np.ndarray:
         """mu at each surviving share q, in q's shape."""
-        shares = _shares(q, "q")
-        mu = theory.curves(self._ensemble, self._attack(attack), shares.ravel())[1]
-        return mu.reshape(shares.shape)[()]
+        left = shares(q, "q")
+        found = theory.curves(
+            self._ensemble, self._attack(attack, target), left.ravel(), area=False
+        )
+        return found.mu.reshape(left.shape)[()]
 
-    def cascade(self, q: float, attack: str = "random", *, stages: int | None = None) -> np.ndarray:
+    def cascade(
+        self, q: float, attack: str = "random", *, stages: int | None = None, target: str = "a"
+    ) -> np.ndarray:
         """mu after stages 2, 4, ..., until it settles, or up to `stages`."""
         count = None if stages is None else whole(stages, "stages", 2, theory.MAX_STAGES)
-        return theory.cascade(self._ensemble, self._attack(attack), real(q, "q", 0, 1), count)
+        aimed = self._attack(attack, target)
+        return theory.cascade(self._ensemble, aimed, real(q, "q", 0, 1), count)
 
-    def giant(self, survival: Callable[[Any, Any], ArrayLike]) -> float:
+    def giant(self, survival: Callable[[Any, Any], ArrayLike], *, target: str = "a") -> float:
         """mu when a share survival(k_a, k_b) of the nodes with those degrees is left.
 
         The function may take arrays or single numbers. For a single network, k_b is 0.
         """
-        try:
-            with suppress(ValueError):  # a built-in may not tell its arguments
-                inspect.signature(survival).bind(0, 0)
-        except TypeError:
-            raise InputError(
-                f"survival = {shown(survival)} is not a function of two degrees. "
-                "Pass one such as lambda k_a, k_b: 0.9 ** k_a."
-            ) from None
         b = self._ensemble.b
         k_a, k_b = self._ensemble.a.classes.degrees, b.classes.degrees if b else np.zeros(1, int)
-        table = None
-        with suppress(Exception):  # if it is at fault, it raises again below
-            table = survival(*np.meshgrid(k_a, k_b, indexing="ij"))
-        if np.shape(table) != (len(k_a), len(k_b)):  # type: ignore[arg-type]
-            table = [[survival(k, m) for m in k_b.tolist()] for k in k_a.tolist()]  # type: ignore[assignment]
-        shares = _shares(table, "survival(k_a, k_b)")
-        if shares.ndim != 2:
-            raise InputError("survival(k_a, k_b) must give one share for each pair of degrees.")
-        return theory.giant(self._ensemble, shares)
+        table = survival_table(survival, k_a, k_b)
+        return theory.giant(self._ensemble, table, parse_target(target))
 
     def sample(
         self, nodes: int = 10_000, *, seed: int | None = None, generator: str = "stubs"
@@ -147,20 +160,17 @@ class Ensemble:
         check_size([layer.classes for layer in self._ensemble.layers], count, machine.memory())
         return Network._of(generate(blueprint(self._ensemble, count), method, rng))
 
-    def _attack(self, attack: object) -> Attack:
-        parsed = parse_attack(attack)
-        return parsed.on_one_network() if self._ensemble.b is None else parsed
-
-
-def _shares(value: Any, name: str) -> np.ndarray:
-    shares = number_array(value, name)
-    for bad in shares[~((shares >= -1e-12) & (shares <= 1 + 1e-12))][:1]:
-        raise InputError(f"{name} = {bad:g} is out of range: expected a share in [0, 1].")
-    return np.asarray(np.clip(shares, 0, 1))
-
-
-def random_source(seed: object) -> np.random.Generator:
-    return np.random.default_rng(None if seed is None else whole(seed, "seed", 0, MAX_SEED))
+    def _attack(self, attack: object, target: object) -> Attack:
+        parsed = parse_attack(attack).aimed_at(parse_target(target))
+        if not parsed.form.has_theory:
+            raise InputError(
+                f"There is no theory for attack = {shown(parsed.label)}. Simulate it: sample() a "
+                "network, and pass its attack_order() to its removal_curve()."
+            )
+        if self._ensemble.b is None:
+            return parsed.on_one_network()
+        parsed.check_layers(self._ensemble.count)
+        return parsed.with_full_dependence() if self._ensemble.dependence_b == 1 else parsed
 
 
 class Network:
@@ -175,12 +185,12 @@ class Network:
     ) -> None:
         count = MAX_NODES if nodes is None else whole(nodes, "nodes", 1, MAX_NODES)
         given = {"edges_a": edges_a} | ({} if edges_b is None else {"edges_b": edges_b})
-        arrays = {name: _nodes(edges, name, count, (-1, 2)) for name, edges in given.items()}
+        arrays = {name: node_array(edges, name, count, (-1, 2)) for name, edges in given.items()}
         if nodes is None:
             count = 1 + max(int(edges.max(initial=-1)) for edges in arrays.values())
             if not count:
                 raise InputError("There are no edges, so say how many nodes there are: nodes=n.")
-        self._network = plain.Network(count, tuple(_simple(*each) for each in arrays.items()))
+        self._network = plain.Network(count, tuple(simple(*each) for each in arrays.items()))
         self._labels: Sequence[Hashable] = range(count)
 
     @classmethod
@@ -274,65 +284,39 @@ class Network:
     def c_i(self) -> float | None:
         return self._network.coefficients[2]
 
-    def attack_order(self, attack: str = "random", *, seed: int | None = None) -> np.ndarray:
-        """All nodes, in the order that the attack removes them. Ties fall at random."""
-        return self._network.attack_order(parse_attack(attack), random_source(seed))
+    def attack_order(
+        self, attack: str = "random", *, seed: int | None = None, target: str | None = None
+    ) -> np.ndarray:
+        """The nodes that an attack strikes, in the order that it removes them.
 
-    def removal_curve(self, order: ArrayLike) -> np.ndarray:
-        """Nodes in the largest mutual component after 0, 1, ..., len(order) removals."""
-        return removal_curve(self._network, self._distinct(order, "order"))
+        Ties fall at random. In a system with dependencies, `target` can name one network.
+        """
+        aimed = parse_attack(attack).aimed_at(parse_target(target, self._network.names))
+        if aimed.name == "links":
+            raise InputError(
+                "attack = 'links' removes links, so it has no order of nodes. "
+                "Simulate it with sweep.run, in a spec that has a [simulation] section."
+            )
+        trial = trial_of(self._network, aimed, rng := random_source(seed))
+        return trial.victims[attack_order(trial, aimed, rng), 0].astype(np.int64)
+
+    def removal_curve(self, order: ArrayLike, *, by_layer: bool = False) -> np.ndarray:
+        """The nodes that work after 0, 1, ..., len(order) removals.
+
+        Those are the largest mutual component, or in a system, what the cascade leaves.
+        `by_layer` gives a column for each network.
+        """
+        return removal_curve(
+            self._network, distinct_nodes(order, "order", len(self)), bool(by_layer)
+        )
 
     def cavity(self, removed: ArrayLike = ()) -> np.ndarray:
         """Nodes that message passing leaves after stages 2, 4, ..., until it settles."""
-        return message_passing(self._network, self._distinct(removed, "removed"))
+        return message_passing(self._network, distinct_nodes(removed, "removed", len(self)))
 
     def ensemble(self) -> "Ensemble":
         """The random networks that share this one's measured P, r_A and r_B."""
-        return Ensemble._of(self._network.ensemble)
-
-    def _distinct(self, value: Any, name: str) -> np.ndarray:
-        nodes = _nodes(list(value) if isinstance(value, set) else value, name, len(self), (-1,))
-        seen = np.zeros(len(self), bool)
-        seen[nodes] = True
-        if np.count_nonzero(seen) < len(nodes):
-            raise InputError(
-                f"{name} has node {np.bincount(nodes).argmax()} more than once. "
-                "A node is removed once, so drop the repeats."
-            )
-        return nodes
-
-
-def _nodes(value: Any, name: str, count: int, shape: tuple[int, ...]) -> np.ndarray:
-    """Compiled code checks no bounds, so nothing reaches it but through here."""
-    try:
-        array = np.asarray(value)
-    except ValueError:
-        array = np.array(None)
-    if array.shape == (0,):
-        return np.empty(0, np.int64).reshape(shape)
-    integral = array.dtype.kind in "iu" or (
-        array.dtype.kind == "f" and (array == array.round()).all()
-    )
-    if not integral or array.ndim != len(shape) or array.shape[1:] != shape[1:]:
-        form = (
-            "pairs of whole numbers, of shape (links, 2)"
-            if shape[1:]
-            else "a list of whole numbers"
-        )
-        raise InputError(f"{name} = {shown(value)} is not allowed: expected {form}.")
-    if array.size and not 0 <= array.min() <= array.max() < count:
-        raise InputError(
-            f"{name} has node {array.min() if array.min() < 0 else array.max()}, which is out of "
-            f"range: the nodes are numbered from 0 to {count - 1}."
-        )
-    return array.astype(np.int64, copy=False)
-
-
-def _simple(name: str, edges: np.ndarray) -> np.ndarray:
-    links, loops, repeats = simple_links(edges)
-    if loops or repeats:
-        warnings.warn(f"{name}: dropped {loops:,} loops and {repeats:,} repeats.", stacklevel=4)
-    return links
+        return Ensemble._of(self._network.ensemble, caveat_of(self._network))
 
 
 def _read_only(links: np.ndarray) -> np.ndarray:

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from core.errors import InputError
 from sweep.answers.query import Database
 from sweep.answers.views import POINT_ORDER
 from sweep.store import Store
@@ -46,12 +47,20 @@ class Results:
         with closing(Database(self._store)) as database:
             return database.frame(query)
 
-    def best(self, *, refine: bool = False, where: str | None = None) -> pd.DataFrame:
-        """The most robust wiring for each degree law and attack, as `sweep best` gives it."""
-        from sweep.answers.best import best
+    def best(
+        self, *, refine: bool = False, where: str | None = None, by: str = "q_c"
+    ) -> pd.DataFrame:
+        """The most robust wiring for each model and attack, as `sweep best` gives it."""
+        from sweep.answers.best import best_wirings
 
         with closing(Database(self._store)) as database:
-            return best(database, refine, where)
+            wirings = best_wirings(database, by, refine, where)
+        if wirings.empty:
+            raise InputError(
+                f"There is no threshold to choose from{' that passes the filter' * bool(where)}: "
+                "it takes rows with degree laws and status ok. `sweep query` shows what there is."
+            )
+        return wirings
 
     def plot(
         self,

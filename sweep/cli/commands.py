@@ -189,6 +189,7 @@ def plot(
 @app.command()
 def best(
     store: StoreName,
+    by: Annotated[str, _option("q_c, or robustness: the area under mu(q).", "MEASURE")] = "q_c",
     refine: Annotated[
         bool, typer.Option("--refine", help="Search between the grid's points.")
     ] = False,
@@ -207,7 +208,7 @@ def best(
     from sweep.api.runs import load
     from sweep.cli import formats
 
-    frame = load(store).best(refine=refine, where=where)
+    frame = load(store).best(refine=refine, where=where, by=by)
     formats.write_frame(frame.drop(columns=["k1", "k2"] if format == Format.table else []), format)
 
 

@@ -1,83 +1,122 @@
 """From a spec to its jobs, each once, as a stream of columnar chunks."""
 
 import itertools
-import math
+from collections import defaultdict
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
-from jobs.kinds.kind import Jobs
-from jobs.points.families import Family
-from sweep.spec.parsing import Block, Spec
+from core.attacks import Attack
+from core.errors import InputError
+from jobs.kinds.kind import Jobs, Kind, Unsuited
+from jobs.points.parameters import DEFAULTS
+from jobs.points.points import Points
+from jobs.points.sources import Measured, Source, is_system
+from sweep.planning.grids import DEFAULT_POINT, Grid, union
+from sweep.spec.parsing import Spec
 
 CHUNK = 65_536
-_LISTED = 1024  # a grid this small is merged with its like, point by point
 
 
-class _Grid:
-    """A product of coefficients."""
+class _Family(NamedTuple):
+    """Sources of one sort under one attack, each at every point of some grids."""
 
-    def __init__(self, block: Block) -> None:
-        self._tied = block.axes[1] is None
-        self._axes = [axis.values() if axis else np.zeros(1) for axis in block.axes]
-        self.shape = tuple(map(len, self._axes))
-
-    def __len__(self) -> int:
-        return math.prod(self.shape)
-
-    def points(self, start: int, stop: int) -> np.ndarray:
-        places = np.unravel_index(np.arange(start, min(stop, len(self))), self.shape)
-        c_a, c_b, c_i = (axis[place] for axis, place in zip(self._axes, places, strict=True))
-        return np.column_stack([c_a, c_a if self._tied else c_b, c_i])
-
-    def holds(self, c: np.ndarray) -> np.ndarray:
-        on = [
-            axis.take(np.searchsorted(axis, values), mode="clip") == values
-            for axis, values in zip(self._axes, c.T, strict=True)
-        ]
-        return on[0] & (c[:, 1] == c[:, 0] if self._tied else on[1]) & on[2]
+    attack: Attack
+    sources: list[Source]
+    grids: tuple[Grid, ...]
 
 
 class Plan:
     """Iterating always gives the same chunks in the same order: kind by kind, family by family."""
 
     def __init__(self, spec: Spec) -> None:
-        self._kinds = spec.kinds
-        self._grids: dict[Family, list[_Grid]] = {}
-        for block in spec.blocks:
-            grid = _Grid(block)
-            for family in block.families():
-                self._grids.setdefault(family, []).append(grid)
+        self._parts: list[tuple[Kind, _Family]] = []
+        self.notes: list[str] = []  # on what the spec names, and gets no job
+        families = _families(spec)
+        left_out: dict[int, str] = {}
+        for _, group in itertools.groupby(spec.kinds, type):
+            kinds = list(group)
+            if kinds[0].attack is None:
+                left_out |= {i: why for i, f in enumerate(families) if (why := self._add(kinds, f))}
+            else:
+                self._add_once(kinds, families)
+        served = {id(family) for _, family in self._parts}
+        self.notes += [why for i, why in left_out.items() if id(families[i]) not in served]
+        self.notes = list(dict.fromkeys(self.notes))
+        if not self._parts:
+            raise InputError(f"The spec would compute nothing. {self.notes[0]}")
 
-    @property
-    def families(self) -> list[Family]:
-        return list(self._grids)
+    def _add(self, kinds: list[Kind], family: _Family) -> str | None:
+        """Plan these kinds, or give the reason that they do not apply."""
+        try:
+            suited = [kind.suited_to(family.sources[0], family.attack) for kind in kinds]
+        except Unsuited as why:
+            return str(why)
+        self._parts += [(kind, family) for kind in dict.fromkeys(suited)]
+        return None
+
+    def _add_once(self, kinds: list[Kind], families: list[_Family]) -> None:
+        """Plan kinds that take each source once, as it is, under an attack of their own."""
+        attack, planned = kinds[0].attack, len(self._parts)
+        assert attack is not None
+        for source in dict.fromkeys(family.sources[0] for family in families):
+            grids = [grid for f in families if f.sources[0] == source for grid in f.grids]
+            own = attack.aimed_at("all") if is_system(source) else attack
+            if isinstance(source, Measured) and not any(g.holds(DEFAULTS[None])[0] for g in grids):
+                why: str | None = (
+                    f"[{kinds[0].name}] takes {source.name} with full dependence, which the grid "
+                    "leaves out. Add 1 to its dependence."
+                )
+            else:
+                why = self._add(kinds, _Family(own, [source], (DEFAULT_POINT,)))
+            self.notes += [why] if why else []
+        if len(self._parts) == planned:
+            raise InputError(self.notes[-1])
+
+    def check(self, memory: int | None) -> None:
+        """Refuse, before anything is written, what could never run."""
+        for kind, (attack, sources, grids) in self._parts:
+            ends = np.concatenate(
+                [grid.points(i, i + 1) for grid in grids for i in (0, len(grid) - 1)]
+            )
+            kind.check(Points(attack, sources, np.zeros(len(ends), np.int32), ends), memory)
 
     def __iter__(self) -> Iterator[Jobs]:
-        for _, group in itertools.groupby(self._kinds, type):
-            kinds = list(group)
-            for family, grids in self._grids.items():
-                for kind in dict.fromkeys(kind.suited_to(family) for kind in kinds):
-                    for c in _union(grids, max(CHUNK // kind.replicates, 1)):
-                        replicate = np.tile(np.arange(kind.replicates), len(c))
-                        yield Jobs(kind, family, c.repeat(kind.replicates, axis=0), replicate)
+        for kind, (attack, sources, grids) in self._parts:
+            size = max(CHUNK // kind.replicates, 1)
+            for values in union(grids, size):
+                step = size // len(values)
+                for start in range(0, len(sources), step):
+                    yield _product(kind, attack, sources[start : start + step], values)
 
 
-def _union(grids: list[_Grid], size: int) -> Iterator[np.ndarray]:
-    """The points of these grids, each once, at most `size` at a time."""
-    large = [grid for grid in grids if len(grid) > _LISTED or len(grids) == 1]
-    for i, grid in enumerate(large):
-        for start in range(0, len(grid), size):
-            yield from _outside(large[:i], grid.points(start, start + size))
-    if len(large) < len(grids):
-        small = [grid.points(0, _LISTED) for grid in grids if len(grid) <= _LISTED]
-        points = np.unique(np.concatenate(small), axis=0)
-        for start in range(0, len(points), size):
-            yield from _outside(large, points[start : start + size])
+def _product(kind: Kind, attack: Attack, sources: list[Source], values: np.ndarray) -> Jobs:
+    which = np.arange(len(sources), dtype=np.int32).repeat(len(values) * kind.replicates)
+    if len(which) > len(values):
+        values = np.tile(values.repeat(kind.replicates, axis=0), (len(sources), 1))
+    replicate = np.tile(np.arange(kind.replicates, dtype=np.int32), len(which) // kind.replicates)
+    return Jobs(kind, Points(attack, sources, which, values), replicate)
 
 
-def _outside(grids: list[_Grid], c: np.ndarray) -> Iterator[np.ndarray]:
-    for grid in grids:
-        c = c[~grid.holds(c)]
-    if len(c):
-        yield c
+def _families(spec: Spec) -> list[_Family]:
+    """A source that several blocks share is in one family, with the grids of them all."""
+    grids_of: dict[Attack, dict[Source, list[Grid]]] = defaultdict(lambda: defaultdict(list))
+    for block in spec.blocks:
+        whole, sources = Grid.of(block.axes), block.sources()
+        for attack in block.attacks:
+            parts = {attack: whole}
+            if attack.with_full_dependence() != attack and not is_system(sources[0]):
+                full, partial = whole.parted("dependence_b")
+                parts = {attack.with_full_dependence(): full, attack: partial}
+            for own, grid in parts.items():
+                for source in sources if len(grid) else ():
+                    grids_of[own][source].append(grid)
+    alike: dict[tuple, _Family] = {}
+    for attack, members in grids_of.items():
+        for source, grids in members.items():
+            key = id(members), source if isinstance(source, Measured) else source.count, *grids
+            if key not in alike:
+                alike[key] = _Family(attack, [], tuple(grids))
+            alike[key].sources.append(source)
+    return list(alike.values())

@@ -22,6 +22,7 @@ def status_of(store: Store) -> dict[str, Any]:
         "live": holder is not None,
         "holder": None if holder is None else describe(holder),
         "damaged": [f"{store.label}/{name}" for name in contents.damaged],
+        "foreign": [f"{store.label}/{name}" for name in contents.foreign],
     }
 
 
@@ -29,6 +30,8 @@ def as_text(status: dict[str, Any], store: str) -> str:
     lines = [f"{key:<10} {status[key]:,}" for key in ("planned", "done", "failed", "remaining")]
     lines.append(f"live       {'yes: ' + status['holder'] if status['live'] else 'no'}")
     lines += [f"damaged    {name}" for name in status["damaged"]]
-    if not status["live"] and (status["done"] < status["planned"] or status["damaged"]):
+    lines += [f"foreign    {name} (not the store's own; left out)" for name in status["foreign"]]
+    unfinished = status["done"] < status["planned"] or status["damaged"] or status["foreign"]
+    if unfinished and not status["live"]:
         lines.append(f"To finish: {command('resume', store)}")
     return "\n".join(lines)

@@ -10,12 +10,15 @@ from jobs.kinds.tables import FAILURES
 from jobs.points.ids import IdSet
 from sweep.planning.plan import Plan
 
-_CHUNK_SECONDS = 5e-4  # what a chunk costs, whatever its size
+_CHUNK_SECONDS, _SOURCE_SECONDS = 5e-4, 3e-5  # what each costs, however many jobs it has
 
 
-def seconds_for(jobs: Jobs) -> float:
-    """About how long one of these jobs takes."""
-    return jobs.kind.seconds(jobs.family, jobs.c) + _CHUNK_SECONDS / len(jobs)
+def seconds_for(jobs: Jobs) -> tuple[np.ndarray, np.ndarray]:
+    """For each source, how many of these jobs it has, and about how long each takes."""
+    points = jobs.points
+    counts = np.diff(np.searchsorted(points.which, np.arange(len(points.sources) + 1, dtype="i4")))
+    fixed = _CHUNK_SECONDS / len(jobs) + _SOURCE_SECONDS / np.maximum(counts, 1)
+    return counts, jobs.kind.seconds(points) + fixed
 
 
 class Survey:
@@ -39,9 +42,9 @@ class Survey:
                 self.failed += int(failures.holds(job_ids[missing]).sum()) if failures else 0
             self._missing.append(np.packbits(missing))
             self.by_table[jobs.kind.table] += len(jobs)
-            self.done += len(jobs) - int(missing.sum())
+            self.done += len(jobs) - int(np.count_nonzero(missing))
             if missing.any():
-                self.seconds += seconds_for(jobs[missing]) * int(missing.sum())
+                self.seconds += float(np.dot(*seconds_for(_only(jobs, missing))))
 
     @property
     def planned(self) -> int:
@@ -54,4 +57,8 @@ class Survey:
     def missing(self) -> Iterator[Jobs]:
         for jobs, bits in zip(self._plan, self._missing, strict=True):
             if bits.any():
-                yield jobs[np.unpackbits(bits, count=len(jobs)).astype(bool)]
+                yield _only(jobs, np.unpackbits(bits, count=len(jobs)).view(bool))
+
+
+def _only(jobs: Jobs, kept: np.ndarray) -> Jobs:
+    return jobs if kept.all() else jobs[kept]

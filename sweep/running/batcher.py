@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
+import numpy as np
+
 from jobs.batch import Batch
 from jobs.kinds.kind import Jobs
 from sweep.planning.survey import Survey, seconds_for
@@ -26,7 +28,12 @@ class Batcher:
 
     def _advance(self) -> None:
         self._head = next(self._chunks, None)
-        self._each = seconds_for(self._head) if self._head else 0.0
+        self._taken = 0
+        if self._head:  # the jobs and the cost up to the end of each source
+            counts, each = seconds_for(self._head)
+            self._counts, self._costs = (
+                np.append(0, np.cumsum(v)) for v in (counts, counts * each)
+            )
 
     def take(self, cpus: int) -> Work | None:
         """The next batch. They shrink towards the end, so that the workers finish together."""
@@ -38,13 +45,15 @@ class Batcher:
         parts: list[Jobs] = []
         cost = 0.0
         while self._head is not None and self._head.kind.name == kind:
-            count = min(int((seconds / slowness - cost) / self._each), len(self._head))
-            if count < 1 and parts:
+            before = np.interp(self._taken, self._counts, self._costs)
+            end = int(np.interp(before + seconds / slowness - cost, self._costs, self._counts))
+            if end <= self._taken and parts:
                 break
-            parts.append(self._head[: max(count, 1)])
-            cost += len(parts[-1]) * self._each
-            self._head = self._head[len(parts[-1]) :]
-            if not len(self._head):
+            end = max(end, self._taken + 1)
+            parts.append(self._head[self._taken : end])
+            cost += float(np.interp(end, self._counts, self._costs) - before)
+            self._taken = end
+            if end == len(self._head):
                 self._advance()
         self._cost_left -= cost
         return Work(Batch(tuple(parts), self._run_id), cost)

@@ -5,10 +5,7 @@ from collections.abc import Callable, Iterator
 from contextlib import closing, suppress
 
 from core.errors import InputError, RunError
-from core.generation.sizes import check_size
 from jobs.batch import Outcome
-from jobs.kinds.simulation import Simulation
-from jobs.points.families import Measured
 from jobs.pools import machine
 from sweep.messages import command, counted, duration, tell
 from sweep.planning.plan import Plan
@@ -57,14 +54,9 @@ def run_spec(spec: Spec | None, store: Store, engine: Engine) -> int:
 def checked_plan(spec: Spec, engine: Engine | None) -> Plan:
     """Refuse, before anything is written, what could never run."""
     plan = Plan(spec)
-    memory = machine.memory() if engine and engine.is_local else None
-    sizes = [kind.nodes for kind in spec.kinds if isinstance(kind, Simulation)]
-    for family in plan.families:
-        if isinstance(family.source, Measured):
-            nodes = family.source.network.nodes
-            check_size(family.classes, nodes, memory if sizes else None)
-        elif sizes:
-            check_size(family.classes, max(sizes), memory)
+    plan.check(machine.memory() if engine and engine.is_local else None)
+    for note in plan.notes:
+        tell(note)
     return plan
 
 
@@ -81,7 +73,7 @@ def dry_run(spec: Spec, store: Store, engine: Engine) -> str:
         estimate = f"about {duration(seconds)}, on {counted(workers, 'worker')}"
     else:
         estimate = f"about {duration(survey.seconds)}, divided by the cluster's workers"
-    infeasible = sum(int((~jobs.family.feasible(jobs.c)).sum()) for jobs in plan)
+    infeasible = sum(int((~jobs.points.feasible()).sum()) for jobs in plan)
     tables = ", ".join(f"{table} {count:,}" for table, count in survey.by_table.items())
     return (
         f"planned         {survey.planned:,} ({tables})\n"
@@ -128,7 +120,12 @@ class _Run:
                 f"{self._store.label}/{name} is damaged ({problem}). It is set aside as "
                 f"{self._store.set_aside(name)}, and its planned rows are computed again."
             )
+        self._store.migrate(contents.outdated, self._check_hold)
         return Survey(plan, contents.ids, self._check)
+
+    def _check_hold(self) -> None:
+        self._check()
+        self._writer.lock.confirm()
 
     def _work(self, dispatcher: Dispatcher, progress: Progress) -> None:
         while not dispatcher.finished:

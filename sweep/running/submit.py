@@ -163,6 +163,6 @@ def run_submitted() -> int:
             f"The cluster has percolation-sweep {code_version()}, and this run was submitted with "
             f"{order['version']}. Install the same version on both."
         )
-    spec = parse_spec(order["spec"], lambda entry, _: networks.load(files, entry))
+    spec = parse_spec(order["spec"], lambda entry, _: networks.load(files, entry, with_names=True))
     address = os.environ.get("RAY_ADDRESS") or "auto"
     return runner.run_spec(spec, Store(order["store"]), Engine.of("ray", address))

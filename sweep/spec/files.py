@@ -8,7 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from core.errors import InputError, shown
-from jobs.points.families import Measured
+from core.network import Network
+from jobs.points.sources import Measured
 from sweep.reading.text import read_text
 from sweep.spec.axes import check_keys, listed
 from sweep.spec.parsing import Spec, SpecError, parse_spec
@@ -115,7 +116,9 @@ class _NetworkFiles:
         count = 1 if model == "single" else 2
         name = "+".join(path.name for path in paths[:count])
         name += f"[{','.join(read.layers[:count])}]" if read.layers else ""
-        return Measured.of(name, len(read.labels), read.edges[:count])
+        return Measured.of(
+            name, Network(len(read.labels), read.edges[:count]), read.labels, read.layers
+        )
 
 
 def checked_options(layers: object, encoding: object, header: object) -> dict[str, Any]:

@@ -11,18 +11,21 @@ from itertools import count
 from typing import Any, NamedTuple, cast
 
 import numpy as np
+import pyarrow as pa
 
 from core.errors import InputError, RunError
 from jobs.kinds.tables import SCHEMAS
 from jobs.points import ids
+from jobs.points.sources import Measured
 from sweep.messages import tell
 from sweep.spec.parsing import Spec, parse_spec
-from sweep.store import networks, parts
+from sweep.store import ledger, migration, networks, parts
 from sweep.store.files import is_temporary, open_files
 from sweep.store.locks import LOCK, FileLock, Holder, Lease, lock_for
 
-FORMAT = 1
+FORMAT = 2
 MANIFEST, RUNS, DAMAGED = "_manifest.json", "runs", "_damaged"
+FOREIGN = "was not written by a run on this store"
 _PRODUCT = "percolation-sweep"
 _HARMLESS = (".DS_Store", "lost+found", ".gitkeep", ".gitignore")
 
@@ -32,12 +35,15 @@ Location = str | os.PathLike[str]
 class Contents(NamedTuple):
     ids: dict[str, ids.IdSet]  # for each table
     damaged: dict[str, str]  # what is wrong with each file that could not be used
+    foreign: list[str]
+    outdated: list[str]
 
 
 class Store:
     def __init__(self, location: Location) -> None:
         self.files = open_files(location)
         self.label = self.files.label
+        self.reported: set[str] = set()  # foreign files that the reader has been told of
 
     def exists(self) -> bool:
         """False where a new store may be made. Raises if something else is there."""
@@ -77,13 +83,22 @@ class Store:
     def writing(self) -> Iterator[FileLock | Lease]:
         """Make the store if need be, and hold its lock."""
         if not self.exists():
-            self.files.create({MANIFEST: _manifest(), LOCK: b""} | self._empty_tables())
+            self.files.create(
+                {MANIFEST: _manifest(), LOCK: b"", ledger.LEDGER: ledger.encoded([])}
+                | self._empty_tables()
+            )
         lock = lock_for(self.files)
         lock.acquire()
         try:
             for folder in "", RUNS, networks.FOLDER, *SCHEMAS:
                 for name in filter(is_temporary, self.files.list(folder)):
                     self.files.delete(f"{folder}/{name}".lstrip("/"))
+            if self.files.read(MANIFEST) != _manifest():
+                # First, so that an older release never takes a migrated file for a damaged one.
+                self.exists()
+                self.files.write(MANIFEST, _manifest())
+            for name in ledger.listing(self.files).foreign:
+                tell(f"{self.label}/{name} {FOREIGN}. It is set aside as {self.set_aside(name)}.")
             self.files.create(self._empty_tables())
             yield lock
         finally:
@@ -91,26 +106,52 @@ class Store:
 
     def _empty_tables(self) -> dict[str, Any]:
         """A file for each table that has none. Two runs that race write the same one."""
-        bare = [table for table in SCHEMAS if not parts.part_sizes(self.files, table)]
-        return {f"{table}/part-first.parquet": parts.empty_part(table) for table in bare}
+        bare = [table for table, own in ledger.listing(self.files).own.items() if not own]
+        return {ledger.first_name(table): parts.empty_part(table) for table in bare}
 
     def holder(self) -> Holder | None:
         return lock_for(self.files).holder()
 
     def contents(self, check: Callable[[], None] = lambda: None) -> Contents:
         """Read and verify every file. They are the only record of what is done."""
-        contents = Contents({}, {})
-        for table in SCHEMAS:
+        own, foreign = ledger.listing(self.files)
+        contents = Contents({}, {}, foreign, [])
+        for table, names in own.items():
             found: list[np.ndarray] = []
-            for name in parts.part_sizes(self.files, table):
+            for name in names:
                 check()
                 try:
                     if (data := self.files.read(name)) is not None:
-                        found.append(ids.from_text(parts.decode(data, table)["job_id"]))
-                except (parts.DamagedFile, ValueError) as error:
+                        found.append(parts.job_ids(data, table))
+                        if parts.is_outdated(pa.BufferReader(data), table):
+                            contents.outdated.append(name)
+                except parts.DamagedFile as error:
                     contents.damaged[name] = str(error)
             contents.ids[table] = ids.IdSet(found)
         return contents
+
+    def upgraded(self, data: bytes, table: str) -> pa.Buffer:
+        """A file of format 1, in today's format."""
+
+        def network(name: str) -> Measured | None:
+            for digest in [d for d, own in self._network_names().items() if own == name]:
+                with suppress(RunError):
+                    return networks.load(self.files, {"name": name, "digest": digest})
+            return None
+
+        return migration.upgraded(data, table, network)
+
+    def migrate(self, outdated: list[str], check: Callable[[], None]) -> None:
+        """Replace files one by one. Readers take any mixture, so a kill loses nothing."""
+        if outdated:
+            tell(
+                f"Migrating {self.label} from format 1 to format {FORMAT}. It keeps every row, and "
+                "will no longer open in release 0.1."
+            )
+        for name in outdated:
+            data = self.upgraded(self.files.read(name) or b"", name.partition("/")[0])
+            check()
+            self.files.write(name, data)
 
     def set_aside(self, name: str) -> str:
         new_name = f"{DAMAGED}/{name.replace('/', '-')}.{uuid.uuid4().hex[:8]}"
@@ -130,21 +171,23 @@ class Store:
     def record(self, run: dict[str, Any]) -> None:
         self.files.write(f"{RUNS}/{run['run_id']}.json", json.dumps(run, indent=1).encode())
 
+    def _network_names(self) -> dict[str, str]:
+        """The name that each digest was first given."""
+        names: dict[str, str] = {}
+        for run in self._run_ids():
+            with suppress(ValueError, KeyError, TypeError):  # a damaged record names none
+                record = json.loads(self.files.read(f"{RUNS}/{run}.json") or b"")
+                for entry in [g["network"] for g in record["spec"]["grid"] if "network" in g]:
+                    names.setdefault(entry["digest"], entry["name"])
+        return names
+
     def with_own_names(self, spec: Spec) -> Spec:
         """The spec, with each network under the one name that it has in this store.
 
         A renamed file keeps its first name, and an edited one gets a number, so that grouping by
         `network` never splits one network or pools two.
         """
-        names: dict[str, str] = {}
-        for run in self._run_ids():
-            with suppress(ValueError, KeyError, TypeError):  # a damaged record names none
-                for grid in json.loads(self.files.read(f"{RUNS}/{run}.json") or b"")["spec"][
-                    "grid"
-                ]:
-                    if "network" in grid:
-                        names.setdefault(grid["network"]["digest"], grid["network"]["name"])
-        named = {}
+        names, named = self._network_names(), {}
         for measured in spec.networks:
             options = (f"{measured.name} ({i})" if i > 1 else measured.name for i in count(1))
             name = names.setdefault(

@@ -13,9 +13,10 @@ from core.version import code_version
 from jobs.kinds.tables import SCHEMAS
 from sweep.spec.parsing import Spec
 from sweep.store import networks
+from sweep.store.ledger import Ledger, listing
 from sweep.store.locks import FileLock, Lease, now
-from sweep.store.parts import TableWriter
 from sweep.store.store import Store
+from sweep.store.tables import TableWriter
 
 _SAVE_SECONDS = 2.0
 _SAVE_BYTES = 32 * 2**20
@@ -28,8 +29,9 @@ class Writer:
     """Making one records the run, and so makes its spec the store's plan."""
 
     def __init__(self, store: Store, lock: FileLock | Lease, spec: Spec) -> None:
-        self._store, self._lock = store, lock
-        self._tables = {table: TableWriter(store.files, table) for table in SCHEMAS}
+        self._store, self.lock = store, lock
+        ledger = Ledger(store.files, listing(store.files))
+        self._tables = {table: TableWriter(store.files, table, ledger) for table in SCHEMAS}
         self._saved_at = time.monotonic()
         self._unsaved: Counter[str] = Counter()
         self.saved: Counter[str] = Counter()  # rows, by status
@@ -46,7 +48,7 @@ class Writer:
         self.note(finished=None, outcome=None, engine=None, counts=None)
 
     def note(self, **facts: object) -> None:
-        self._lock.confirm()
+        self.lock.confirm()
         self._record |= facts
         self._store.record(self._record)
 
@@ -64,7 +66,7 @@ class Writer:
         if self._unsaved:
             self._saved_at = time.monotonic()
             for table in self._tables.values():
-                self._lock.confirm()
+                self.lock.confirm()
                 table.save()
             self.saved += self._unsaved
             self._unsaved.clear()

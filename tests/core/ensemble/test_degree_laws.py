@@ -13,8 +13,20 @@ from core.errors import InputError
     [
         ("4,6", [[6, 4], (4.0, 6), " 4 , 6 ", "[4, 6]", "table(6:0.5, 4:.5)", np.array([4, 6])]),
         ("regular(4)", [[4, 4], 4, "4", "table(4:1)", "Regular( 4 )", "power_law(2,4,4)"]),
-        ("poisson(4)", ["Poisson (4.0)", "poisson(4e0)"]),
-        ("power_law(2.5,2,50)", ["power law(2.50, 2, 50)", "Power-Law(2.5,2,5e1)"]),
+        (
+            "poisson(4)",
+            [
+                "Poisson (4.0)",
+                "poisson(4e0)",
+                "ER(4)",
+                "Erd\u0151s\u2013R\xe9nyi(4)",
+                {"law": "erdos_renyi", "mean": 4},
+            ],
+        ),
+        (
+            "power_law(2.5,2,50)",
+            ["power law(2.50, 2, 50)", "Power-Law(2.5,2,5e1)", "scale-free(2.5,2,50)"],
+        ),
         ("table(3:0.7,8:0.3)", ["table(8:0.3, 3:0.70, 5:0)"]),
     ],
 )
@@ -30,7 +42,9 @@ def test_spellings_of_one_law(label, spellings):
         ("poison(4)", "Did you mean 'poisson'"),
         ("poisson(1e9)", "out of range"),
         ("poisson(nan)", "NaN"),
-        ("power_law(2.5,2,100000)", "limit is 4,096"),
+        ("power_law(2.5,2,300000)", "limit is 200,000"),
+        ({"law": "er", "k": 4}, "poisson takes mean, not 'k'"),
+        ({"law": "power_law", "exponent": 2}, "Add least and greatest"),
         ("power_law(2.5,0,10)", "least degree"),
         ("table(3:0.7,8:0.7)", "add up to 1.4"),
         ("table(3:0.5,3:0.5)", "twice"),

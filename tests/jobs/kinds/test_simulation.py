@@ -1,7 +1,6 @@
 """Simulation beside theory, through the store's views."""
 
 import tracemalloc
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -14,7 +13,8 @@ from core.ensemble.ensembles import Laws
 from jobs.batch import Batch
 from jobs.kinds.kind import Jobs
 from jobs.kinds.simulation import Simulation
-from jobs.points.families import Family
+from jobs.points.parameters import DEFAULTS
+from jobs.points.points import Points
 from sweep.examples import example
 from tests.commands import rows, write
 
@@ -129,9 +129,8 @@ def test_a_size_beyond_memory_is_refused_before_anything_is_written(tmp_path):
 @pytest.mark.parametrize("degrees", ["1,2", "4,6", "20,40"])
 def test_the_memory_that_ray_is_told_covers_the_peak(degrees):
     law, kind = parse_law(degrees), Simulation(100_000, 0, "stubs")
-    batch = Batch(
-        (replace(Jobs.sample(kind), family=Family(Laws(law, law), Attack("targeted"))),), "run"
-    )
+    points = Points.of(Laws(law, law), Attack("targeted"), DEFAULTS[None])
+    batch = Batch((Jobs.once(kind, points),), "run")
     batch.run()  # loads the kernels
     tracemalloc.start()
     try:

@@ -34,7 +34,7 @@ def ids(spec):
 
 
 def points(*grids):
-    return [tuple(c) for jobs in Plan(read({"grid": list(grids)})) for c in jobs.c.tolist()]
+    return [tuple(c) for jobs in Plan(read({"grid": list(grids)})) for c in jobs.points.c.tolist()]
 
 
 @pytest.mark.parametrize(
@@ -74,7 +74,7 @@ def test_specs_as_people_type_them(typed):
         ('"c_a"', "-inf", "c_b = -inf is infinity"),
         ('"c_a"', "true", "c_b = True is not allowed"),
         ('"c_a"', "[]", "from 1 to"),
-        ('"c_a"', '"c_i"', "the one tie"),
+        ('"c_a"', '"c_i"', 'the ties are c_b = "c_a"'),
         ("step = 0.1", "step = 0", "line 3: c_a.step = 0 .*cannot be zero"),
         ("step = 0.1", "step = 1e-12", "limit is 10,000,000"),
         ("step = 0.1", "step = 1e-320", "limit is 10,000,000"),

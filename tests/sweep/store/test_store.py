@@ -1,6 +1,7 @@
 import errno
 import json
 import os
+import re
 import shutil
 from pathlib import Path
 
@@ -13,7 +14,7 @@ from jobs.kinds.tables import SCHEMAS
 from sweep.planning.status import status_of
 from sweep.running import engines
 from sweep.store import Store, parts, writer
-from tests.commands import ROOT, TABLES, assert_same_rows, cli, fingerprint, rows
+from tests.commands import ROOT, assert_same_rows, fingerprint, rows
 
 
 def grid(count):
@@ -103,7 +104,7 @@ def test_a_damaged_file_is_named_set_aside_and_computed_again(damage, capsys):
     ("name", "content", "message"),
     [
         ("thesis.tex", "mine", "not a store"),
-        ("_manifest.json", '{"product": "percolation-sweep", "format": 2}', "newer"),
+        ("_manifest.json", '{"product": "percolation-sweep", "format": 3}', "newer"),
         ("_manifest.json", "[]", "damaged"),
     ],
 )
@@ -134,16 +135,39 @@ def test_a_file_system_without_locks_gets_a_lease(monkeypatch):
     assert len(run(grid(1)).thresholds) == 1
 
 
-@pytest.mark.parametrize("fixture", sorted((ROOT / "tests" / "stores").glob("format-*")), ids=str)
-def test_a_store_of_every_release_opens_resumes_and_extends(fixture):
-    """Never write these stores again: they stand for the ones that users have."""
-    shutil.copytree(fixture, "s")
-    before = {table: rows("s", table) for table in TABLES}
-    found = status_of(Store("s"))
-    assert [found[key] for key in ("planned", "done", "failed", "remaining")] == [32, 31, 1, 0]
-    assert len(sweep.load("s").sql("FROM comparison")) == 8
-    assert "Ran 1 job " in cli("resume", "s").stderr
-    assert len(run(grid(3)).thresholds) == 10
-    for table, old in before.items():
-        now = rows("s", table)
-        pd.testing.assert_frame_equal(now[now.job_id.isin(old.job_id)].reset_index(drop=True), old)
+@pytest.mark.parametrize(
+    ("origin", "name"),
+    [
+        ("s", "part-first 2.parquet"),
+        ("s", "._part-first.parquet"),
+        ("s", "part-first.parquet.bak"),
+        ("other", f"part-{'a' * 32}.parquet"),
+    ],
+)
+def test_a_file_that_no_run_wrote_here_is_named_left_out_and_set_aside(origin, name, capsys):
+    run(grid(4)), run({"grid": {"degrees": 3}}, "other")
+    shutil.copy(f"{origin}/thresholds/part-first.parquet", f"s/thresholds/{name}")
+    assert len(sweep.load("s").thresholds) == 4
+    assert f"{name} was not written by a run" in capsys.readouterr().err
+    assert status_of(Store("s"))["foreign"] == [f"s/thresholds/{name}"]
+    run(grid(4))
+    assert "It is set aside as _damaged/" in capsys.readouterr().err
+    assert len(rows("s")) == 4
+    assert len(os.listdir("s/_damaged")) == 1
+
+
+def test_a_lost_ledger_loses_no_row(monkeypatch):
+    monkeypatch.setattr(parts, "FULL_BYTES", 1)
+    run(grid(2)), run(grid(4))
+    Path("s/_parts.json").write_text("{")
+    assert len(sweep.load("s").thresholds) == len(run(grid(1)).thresholds) == 4
+    assert len(json.loads(Path("s/_parts.json").read_text())["parts"]) > len(SCHEMAS)
+
+
+def test_the_manuals_recipes_take_no_column_from_the_path(monkeypatch):
+    Path("out/attack=targeted/c_a=0.3").mkdir(parents=True)
+    run(grid(2), "out/attack=targeted/c_a=0.3/study")
+    recipe = re.search(r"```python\n(.*?)```", (ROOT / "docs/store.md").read_text(), re.S)[1]
+    exec(recipe.replace("results/", "out/attack=targeted/c_a=0.3/"), names := {})
+    for frame in names["thresholds"], names["table"].df():
+        assert (set(frame.attack), set(frame.c_a)) == ({"random"}, {0, 0.0001})

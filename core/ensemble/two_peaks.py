@@ -1,0 +1,47 @@
+"""Many two-peak ensembles at once, each with degrees of its own."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from core.ensemble.correlations import Joints
+from core.ensemble.degree_laws import Classes
+from core.ensemble.ensembles import Ensembles, Laws, Layer
+from core.ensemble.two_by_two import END_TOLERANCE, bounds, joint_laws
+
+
+def peaks_of(laws: Laws) -> tuple[int, ...] | None:
+    """A's two degrees and then B's, if both networks have two peaks that links end at."""
+    a, b = laws.a.peaks, (laws.b or laws.a).peaks
+    return a + b if a and b and a[0] and b[0] else None
+
+
+class TwoPeaks(NamedTuple):
+    """Stands in for `Laws`, with the same bits, where a law is too quick to pay for its own."""
+
+    degrees: np.ndarray  # a row of `peaks_of` for each point
+    count: int  # type: ignore[assignment]
+
+    def _classes(self) -> list[Classes]:
+        halves = np.full((len(self.degrees), 2), 0.5)
+        return [Classes(self.degrees[:, i : i + 2].copy(), halves) for i in (0, 2)]
+
+    def _marginals(self) -> list[tuple[np.ndarray, np.ndarray]]:
+        a, b = self._classes()
+        pairs = [
+            (a.link_shares, a.link_shares),
+            (b.link_shares, b.link_shares),
+            (a.shares, b.shares),
+        ]
+        return pairs[:1] if self.count == 1 else pairs
+
+    def feasible(self, c: np.ndarray) -> np.ndarray:
+        lows = np.column_stack([bounds(*pair)[0] for pair in self._marginals()])
+        return (c[:, : lows.shape[1]] >= lows - END_TOLERANCE).all(axis=1)
+
+    def ensembles(self, c: np.ndarray, **more: np.ndarray) -> Ensembles:
+        (a, b), index = self._classes(), np.arange(len(c))
+        r = [Joints(joint_laws(*pair, c[:, i]), index) for i, pair in enumerate(self._marginals())]
+        if self.count == 1:
+            return Ensembles(Layer(a, r[0]))
+        return Ensembles(Layer(a, r[0]), Layer(b, r[1]), r[2], self.count, **more)

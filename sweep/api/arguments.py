@@ -1,0 +1,97 @@
+"""Checks on what callers pass. Compiled code checks no bounds, so all its input passes here."""
+
+import inspect
+import warnings
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+from core.ensemble.degree_laws import MAX_CLASSES
+from core.ensemble.own_matrices import number_array
+from core.errors import InputError, shown
+from core.generation.sizes import MAX_SEED
+from core.links import simple_links
+from core.values import whole
+
+
+def random_source(seed: object) -> np.random.Generator:
+    return np.random.default_rng(None if seed is None else whole(seed, "seed", 0, MAX_SEED))
+
+
+def shares(value: Any, name: str) -> np.ndarray:
+    given = number_array(value, name)
+    for bad in given[~((given >= -1e-12) & (given <= 1 + 1e-12))][:1]:
+        raise InputError(f"{name} = {bad:g} is out of range: expected a share in [0, 1].")
+    return np.asarray(np.clip(given, 0, 1))
+
+
+def survival_table(survival: Callable, k_a: np.ndarray, k_b: np.ndarray) -> np.ndarray:
+    """A function of two degrees, which may take arrays or single numbers, at every pair."""
+    try:
+        with suppress(ValueError):  # a built-in may not tell its arguments
+            inspect.signature(survival).bind(0, 0)
+    except TypeError:
+        raise InputError(
+            f"survival = {shown(survival)} is not a function of two degrees. "
+            "Pass one such as lambda k_a, k_b: 0.9 ** k_a."
+        ) from None
+    if len(k_a) * len(k_b) > MAX_CLASSES**2:
+        raise InputError(
+            f"giant() takes at most {MAX_CLASSES**2:,} pairs of degrees, and these laws have "
+            f"{len(k_a) * len(k_b):,}. Use a lower cut, or curve() with an attack such as weighted."
+        )
+    table: Any = None
+    with suppress(Exception):  # if it is at fault, it raises again below
+        table = survival(*np.meshgrid(k_a, k_b, indexing="ij"))
+    if np.shape(table) != (len(k_a), len(k_b)):
+        table = [[survival(k, m) for m in k_b.tolist()] for k in k_a.tolist()]
+    table = shares(table, "survival(k_a, k_b)")
+    if table.ndim != 2:
+        raise InputError("survival(k_a, k_b) must give one share for each pair of degrees.")
+    return table
+
+
+def distinct_nodes(value: Any, name: str, count: int) -> np.ndarray:
+    nodes = node_array(list(value) if isinstance(value, set) else value, name, count, (-1,))
+    seen = np.zeros(count, bool)
+    seen[nodes] = True
+    if np.count_nonzero(seen) < len(nodes):
+        raise InputError(
+            f"{name} has node {np.bincount(nodes).argmax()} more than once. "
+            "A node is removed once, so drop the repeats."
+        )
+    return nodes
+
+
+def node_array(value: Any, name: str, count: int, shape: tuple[int, ...]) -> np.ndarray:
+    try:
+        array = np.asarray(value)
+    except ValueError:
+        array = np.array(None)
+    if array.shape == (0,):
+        return np.empty(0, np.int64).reshape(shape)
+    integral = array.dtype.kind in "iu" or (
+        array.dtype.kind == "f" and (array == array.round()).all()
+    )
+    if not integral or array.ndim != len(shape) or array.shape[1:] != shape[1:]:
+        form = (
+            "pairs of whole numbers, of shape (links, 2)"
+            if shape[1:]
+            else "a list of whole numbers"
+        )
+        raise InputError(f"{name} = {shown(value)} is not allowed: expected {form}.")
+    if array.size and not 0 <= array.min() <= array.max() < count:
+        raise InputError(
+            f"{name} has node {array.min() if array.min() < 0 else array.max()}, which is out of "
+            f"range: the nodes are numbered from 0 to {count - 1}."
+        )
+    return array.astype(np.int64, copy=False)
+
+
+def simple(name: str, edges: np.ndarray) -> np.ndarray:
+    links, loops, repeats = simple_links(edges)
+    if loops or repeats:
+        warnings.warn(f"{name}: dropped {loops:,} loops and {repeats:,} repeats.", stacklevel=4)
+    return links

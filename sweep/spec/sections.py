@@ -1,0 +1,62 @@
+"""The sections that add a kind of job: each one's keys and defaults, and how it is read."""
+
+import itertools
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from core.errors import InputError
+from core.generation.sizes import MAX_NODES, MAX_SEED, parse_generator
+from core.values import whole
+from jobs.kinds.curve import Curve
+from jobs.kinds.kind import Kind
+from jobs.kinds.simulation import Simulation
+from sweep.spec.axes import axis, each, whole_numbers
+
+MAX_CURVE_POINTS = 100_000
+MAX_REPLICATES = 1_000_000
+MAX_VARIANTS = 10_000  # of one kind of job
+
+
+class Section(NamedTuple):
+    defaults: dict[str, Any]
+    read: Callable[[dict[str, Any]], list[Kind]]  # it leaves the table as it should be recorded
+
+
+def check_limit(count: int, limit: int, what: str) -> None:
+    if count > limit:
+        raise InputError(
+            f"The spec plans {count:,} {what}, and the limit is {limit:,}. "
+            "Use coarser ranges or fewer values, or split it into several specs."
+        )
+
+
+def _curves(table: dict[str, Any]) -> list[Kind]:
+    q = axis(table["q"], "q", 0, 1, most=MAX_CURVE_POINTS)
+    table["q"] = q.written
+    return [Curve(q.values())]
+
+
+def _repeats(table: dict[str, Any], key: str) -> list[tuple]:
+    """Each value of a key with each seed."""
+    table["replicates"] = whole(table["replicates"], "replicates", 1, MAX_REPLICATES)
+    table["seed"] = whole_numbers(table["seed"], "seed", 0, MAX_SEED)
+    check_limit(len(table[key]) * len(table["seed"]), MAX_VARIANTS, f"pairs of {key} and seed")
+    return list(itertools.product(table[key], table["seed"]))
+
+
+def _simulations(table: dict[str, Any]) -> list[Kind]:
+    table["nodes"] = whole_numbers(table["nodes"], "nodes", 1, MAX_NODES)
+    table["generator"] = each(table["generator"], "generator", parse_generator)
+    return [
+        Simulation(nodes, seed, generator, table["replicates"])
+        for nodes, seed in _repeats(table, "nodes")
+        for generator in table["generator"]
+    ]
+
+
+SECTIONS = {
+    "curve": Section({"q": {"start": 0, "stop": 1, "num": 201}}, _curves),
+    "simulation": Section(
+        {"nodes": 10_000, "replicates": 50, "seed": 0, "generator": "stubs"}, _simulations
+    ),
+}

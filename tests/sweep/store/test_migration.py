@@ -1,0 +1,116 @@
+"""The stores of every release. Never write them again: they stand for the ones that users have."""
+
+import json
+import shutil
+from itertools import count
+from pathlib import Path
+
+import pandas as pd
+import pyarrow.parquet as pq
+import pytest
+
+import sweep
+from jobs.kinds.tables import SCHEMAS
+from sweep.planning.status import status_of
+from sweep.running.engines import Engine
+from sweep.running.runner import run_spec
+from sweep.store import Store
+from sweep.store.files import LocalFiles
+from tests.commands import ROOT, TABLES, fingerprint, rows
+
+STORES = ROOT / "tests" / "stores"
+GRID = {"grid": {"degrees": [4, 6], "c_a": [0, 0.0001, 0.0002]}}
+
+
+def counts():
+    return [status_of(Store("s"))[key] for key in ("planned", "done", "failed", "remaining")]
+
+
+def resume():
+    assert run_spec(None, Store("s"), Engine.of("inline")) == 0
+
+
+def assert_kept(fixture):
+    for table in TABLES:
+        old, now = rows(fixture, table), rows("s", table)
+        kept = now[now.job_id.isin(old.job_id)].reset_index(drop=True)
+        pd.testing.assert_frame_equal(kept.iloc[:, : old.shape[1]], old, check_exact=True)
+    for table, schema in SCHEMAS.items():
+        assert {pq.read_schema(file) == schema for file in Path("s", table).iterdir()} == {True}
+
+
+def test_reading_format_1_changes_nothing_and_shows_the_new_columns():
+    shutil.copytree(STORES / "format-1", "s")
+    before, results = fingerprint("s"), sweep.load("s")
+    assert counts() == [32, 31, 1, 0]
+    assert len(results.sql("FROM comparison")) == 8
+    assert results.sql(
+        "SELECT DISTINCT degrees, mean_degree, mean_degree_b, dependence, layers, target, alpha "
+        "FROM thresholds WHERE network IS NULL ORDER BY ALL"
+    ).fillna(-1).values.tolist() == [
+        ["4,6", 5, 5, 1, 2, "a", -1],
+        ["poisson(4)", 4, -1, -1, 1, "a", -1],
+        ["regular(2)", 2, 2, 1, 2, "a", -1],
+        ["table(3:0.7,8:0.3)", 4.5, 4.5, 1, 2, "a", -1],
+    ]
+    (measured,) = results.thresholds.dropna(subset="network").itertuples()
+    network = Store("s").latest_spec().networks[0].network
+    assert measured.mean_degree == pytest.approx(network.degrees[0].mean(), abs=1e-12)
+    assert results.curves.robustness.isna().all()
+    assert len(results.best(by="robustness"))
+    assert fingerprint("s") == before
+
+
+def test_the_first_run_migrates_and_repeats_no_job(capsys):
+    shutil.copytree(STORES / "format-1", "s")
+    read = sweep.load("s").simulations
+    resume()
+    said = capsys.readouterr().err
+    assert "Migrating s from format 1 to format 2" in said
+    assert "Ran 1 job " in said
+    pd.testing.assert_frame_equal(sweep.load("s").simulations, read)
+    assert json.loads(Path("s/_manifest.json").read_text())["format"] == 2
+    assert len(sweep.run(GRID, store="s").thresholds) == 10
+    assert "Migrating" not in capsys.readouterr().err
+    assert_kept(STORES / "format-1")
+
+
+class Killed(BaseException):
+    pass
+
+
+def test_a_kill_between_any_two_writes_loses_nothing(monkeypatch):
+    write = LocalFiles.write
+    for allowed in count():
+        shutil.rmtree("s", ignore_errors=True)
+        shutil.copytree(STORES / "format-1", "s")
+        writes = count()
+
+        def dying(*arguments, writes=writes, allowed=allowed):
+            if next(writes) >= allowed:
+                raise Killed
+            write(*arguments)
+
+        with monkeypatch.context() as patch:
+            patch.setattr(LocalFiles, "write", dying)
+            try:
+                resume()
+                break
+            except Killed:
+                pass
+        assert counts()[1] >= 31
+        assert len(sweep.load("s").simulations) == 16
+        resume()
+        assert counts() == [32, 32, 0, 0]
+        assert_kept(STORES / "format-1")
+    assert allowed > 7
+
+
+@pytest.mark.parametrize("name", ["part-first 2.parquet", f"part-{'0' * 32}.parquet"])
+def test_a_copy_in_a_store_of_format_1_counts_once(name):
+    shutil.copytree(STORES / "format-1", "s")
+    shutil.copy("s/simulations/part-first.parquet", f"s/simulations/{name}")
+    assert len(sweep.load("s").simulations) == 16
+    assert status_of(Store("s"))["foreign"] == [f"s/simulations/{name}"]
+    resume()
+    assert_kept(STORES / "format-1")
