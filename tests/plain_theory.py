@@ -2,6 +2,7 @@
 
 import numba
 import numpy as np
+from scipy.optimize import brentq
 
 
 def two_peak(k1, k2, c_a, c_b, c_i):
@@ -31,30 +32,92 @@ def _onward(k, r):
 
 
 class Plain:
-    def __init__(self, k_a, k_b, p, r_a, r_b, attack):
+    def __init__(self, k_a, k_b, p, r_a, r_b, attack, d=1.0, e=1.0, layers=2, target="a"):
         self.k_a, self.k_b, self.p = k_a, k_b, p
         self.r_a, self.r_b = _onward(k_a, r_a), _onward(k_b, r_b)
-        w_a, w_b = {"random": (0, 0), "targeted": (1, 0), "targeted_sum": (1, 1)}[attack]
+        self.attack, self.d, self.e, self.layers, self.target = attack, d, e, layers, target
+        w_a, w_b = {"targeted": (1, 0), "targeted_sum": (1, 1)}.get(attack, (0, 0))
         self.level = np.unique(np.add.outer(w_a * k_a, w_b * k_b), return_inverse=True)[1]
         self.mass = np.bincount(self.level.ravel(), p.ravel())
         self.below = np.cumsum(self.mass) - self.mass
+        self.given_k = p / p.sum(axis=1)[:, None]
 
     def left(self, q):
         """P(k, m) q(k, m)."""
+        if self.attack == "links" or q >= 1:
+            return self.p
+        if self.attack.startswith("weighted"):
+            return self.p * self._weighted(q, float(self.attack[9:-1]))[:, None]
         spared = np.clip(q - self.below, 0, self.mass) / np.maximum(self.mass, 1e-300)
         return self.p * spared[self.level]
 
-    def settle(self, q, u_a, u_b, enough):
-        left = self.left(q)
-        to_a, to_b = left / self.p.sum(axis=1)[:, None], (left / self.p.sum(axis=0)).T.copy()
-        return _iterate(self.k_a, self.k_b, self.r_a, self.r_b, to_a, to_b, u_a, u_b, enough)
+    def _weighted(self, q, alpha):
+        # Degree 0 is the limit of a tiny degree.
+        logs = np.where(
+            self.k_a > 0, alpha * np.log(np.maximum(self.k_a, 1)), -400 * np.sign(alpha)
+        )
 
-    def size(self, q, u_a, u_b):
-        return (1 - (1 - u_a) ** self.k_a) @ self.left(q) @ (1 - (1 - u_b) ** self.k_b)
+        def survival(log_time):
+            return np.exp(-np.exp(np.minimum(log_time + logs, 700)))
+
+        shares = self.p.sum(axis=1)
+        return survival(
+            brentq(lambda x: shares @ survival(x) - q, -500, 500, xtol=1e-15, maxiter=999)
+        )
+
+    def terms(self, q):
+        """r_A and r_B times the links left, P(m|k) q, P(k|m) q, and S_B with no giant in A."""
+        left, s = self.left(q), q if self.attack == "links" else 1.0
+        to_a, to_b = left / self.p.sum(axis=1)[:, None], (left / self.p.sum(axis=0)).T.copy()
+        w = to_b.sum(axis=1) if self.target == "all" else np.ones(len(self.k_b))
+        r_b = self.r_b * (s if self.target == "all" else 1.0)
+        return self.r_a * s, r_b, to_a, to_b, (1 - self.e) * w
+
+    def settle(self, q, u_a, u_b, enough, floor=1e-9):
+        model = float(self.d), float(self.e), self.layers, self.given_k
+        return _iterate(self.k_a, self.k_b, *self.terms(q), *model, u_a, u_b, enough, floor)
+
+    def supports(self, q, g_a, g_b):
+        _, _, to_a, to_b, free = self.terms(q)
+        h = 1 - self.d + self.d * g_b
+        others = (self.given_k @ h) ** (self.layers - 2)
+        return others * (to_a @ h), free + self.e * to_b @ (g_a * others)
+
+    def sizes(self, q, u_a, u_b):
+        g_a, g_b = 1 - (1 - u_a) ** self.k_a, 1 - (1 - u_b) ** self.k_b
+        s_a, s_b = self.supports(q, g_a, g_b)
+        return self.p.sum(axis=1) @ (g_a * s_a), self.p.sum(axis=0) @ (g_b * s_b)
+
+    def _without_a(self, q):
+        u_a, u_b = np.zeros(len(self.k_a)), np.ones(len(self.k_b))
+        self.settle(q, u_a, u_b, 1e-15, 0.0)
+        return u_a, u_b
+
+    def giants(self, q):
+        """mu and mu_b."""
+        u = np.ones(len(self.k_a)), np.ones(len(self.k_b))
+        return self.sizes(q, *(u if self.settle(q, *u, 1e-15) else self._without_a(q)))
 
     def giant(self, q):
-        u_a, u_b = np.ones(len(self.k_a)), np.ones(len(self.k_b))
-        return self.size(q, u_a, u_b) if self.settle(q, u_a, u_b, 1e-15) else 0.0
+        return self.giants(q)[0]
+
+    def radius(self, q):
+        """Of A's map, linearised at u_A = 0."""
+        u_a, u_b = self._without_a(q)
+        support = self.supports(q, u_a, 1 - (1 - u_b) ** self.k_b)[0]
+        return np.linalg.eigvals(
+            self.terms(q)[0] * np.maximum(self.k_a - 1, 0) * support
+        ).real.max()
+
+    def cascade(self, q, stages):
+        """mu after each even stage."""
+        r_a, r_b, *_ = self.terms(q)
+        g_a, g_b, sizes = np.ones(len(self.k_a)), np.ones(len(self.k_b)), []
+        for _ in range(stages // 2):
+            g_a = _alone(self.k_a, r_a * self.supports(q, g_a, g_b)[0])
+            g_b = _alone(self.k_b, r_b * self.supports(q, g_a, g_b)[1])
+            sizes.append(self.p.sum(axis=1) @ (g_a * self.supports(q, g_a, g_b)[0]))
+        return sizes
 
     def threshold(self, width=2e-10):
         """q_c to within half the width, and mu just above it; None if there is no giant."""
@@ -67,16 +130,23 @@ class Plain:
                 high, u = q, trial
             else:
                 low = q
-        return (low + high) / 2, self.size(high, *u)
+        return (low + high) / 2, self.sizes(high, *u)[0]
+
+
+def _alone(k, onward):
+    u, before = np.ones(len(k)), np.inf
+    while np.max(before - u) > 1e-15:
+        u, before = onward @ (1 - (1 - u) ** np.maximum(k - 1, 0)), u
+    return 1 - (1 - u) ** k
 
 
 @numba.njit(cache=True, fastmath=True, inline="always")
-def _half(k, r, partner, u, g, g_other, sent):
+def _half(k, r, partner, offer, factor, free, u, g, sent):
     for i in range(len(k)):
         support = 0.0
-        for m in range(len(g_other)):
-            support += partner[i, m] * g_other[m]
-        sent[i] = support * (1 - (1 - u[i]) ** max(k[i] - 1, 0))
+        for m in range(len(offer)):
+            support += partner[i, m] * offer[m]
+        sent[i] = (free[i] + factor[i] * support) * (1 - (1 - u[i]) ** max(k[i] - 1, 0))
     change = largest = 0.0
     for i in range(len(k)):
         new = 0.0
@@ -88,14 +158,25 @@ def _half(k, r, partner, u, g, g_other, sent):
 
 
 @numba.njit(cache=True, fastmath=True)
-def _iterate(k_a, k_b, r_a, r_b, to_a, to_b, u_a, u_b, enough):
-    """Iterate in place, with no cap on the steps. False if the giant dies."""
-    g_a, g_b = 1 - (1 - u_a) ** k_a, 1 - (1 - u_b) ** k_b
-    sent = np.empty(max(len(k_a), len(k_b)))
+def _iterate(k_a, k_b, r_a, r_b, to_a, to_b, free, d, e, layers, given_k, u_a, u_b, enough, floor):
+    """Iterate in place, with no cap on the steps. False if A's giant dies."""
+    g_a, h, others = np.ones(len(k_a)), np.ones(len(k_b)), np.ones(len(k_a))
+    sent, none, needs = np.empty(len(k_a) + len(k_b)), np.zeros(len(k_a)), np.full(len(k_b), e)
+    for m in range(len(k_b)):
+        h[m] = 1 - d * (1 - u_b[m]) ** k_b[m]
     while True:
-        change_a, largest_a = _half(k_a, r_a, to_a, u_a, g_a, g_b, sent)
-        change_b, largest_b = _half(k_b, r_b, to_b, u_b, g_b, g_a, sent)
-        if min(largest_a, largest_b) < 1e-9:
+        for k in range(len(k_a) if layers > 2 else 0):
+            mean = 0.0
+            for m in range(len(k_b)):
+                mean += given_k[k, m] * h[m]
+            others[k] = mean ** (layers - 2)
+        change_a, largest = _half(k_a, r_a, to_a, h, others, none, u_a, g_a, sent)
+        for k in range(len(k_a)):
+            g_a[k] *= others[k]
+        change_b, _ = _half(k_b, r_b, to_b, g_a, needs, free, u_b, h, sent)
+        for m in range(len(k_b)):
+            h[m] = 1 - d + d * h[m]
+        if largest < floor:
             return False
         if max(change_a, change_b) <= enough:
             return True

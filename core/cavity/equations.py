@@ -1,44 +1,80 @@
-"""The map F(u; q) of Eqs. 36-43, with u = 1 - I, and its derivative.
+"""The map F(u; q) of Eqs. 36-43, with u = 1 - I, widened to n layers and partial dependence.
 
-    u_A[l] = sum_k r_A(k|l) f(k) sum_m P(m|k) q(k,m) g(m),  and likewise for B,
+    f(k) = 1 - (1-u[k])^(k-1)      g(k) = 1 - (1-u[k])^k      h(m) = 1 - d + d g_B(m)
+    R(k)   = (sum_m P(m|k) h(m))^(n-2)
+    S_A(k) = R(k) sum_m P(m|k) q(k,m) h(m)
+    S_B(m) = sum_k P(k|m) [(1-e) w(k,m) + e q(k,m) g_A(k) R(k)]
+    u[l]   = s sum_k r(k|l) f(k) S(k),  in A and in B
 
-where f(k) = 1 - (1-u[k])^(k-1) and g(k) = 1 - (1-u[k])^k. A state `u` holds A's classes, then
-B's. The attack leaves every pair of classes below some level of score, and a `fraction` of the
-pairs at that level.
-
-The private functions take the numbers of classes as arguments. The public ones pass them as
-constants for two peaks, so that the compiler unrolls every loop of that case.
+w is q(k,m) if the attack strikes every layer, and else 1; s is the share of links left. The paper
+has d = e = 1 and n = 2, and a single network has d = 0. A state `u` holds A's classes, then B's.
 """
 
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
+from core.cavity.conditionals import Conditional, average, average_within
+from core.cavity.damage import BY_PAIR, Damage, fraction_at, survival_at
+from core.cavity.vectors import fill
 from core.jit.compiled import inline, inner
+from core.jit.structs import part
 
-ALWAYS = -1  # the degree of a single network's stand-in for B, whose nodes never fail
+DEAD = -1.0
+NEGLIGIBLE = 1e-12  # a giant of B with every g(m) below this is no giant
 
 
-class Side(NamedTuple):
-    """One network's laws, and room to work. A law with one column holds for every class."""
+@dataclass
+class Side:
+    """One network: its laws, and its terms at the u last seen, each with an entry for a class."""
 
     degree: np.ndarray
+    share: np.ndarray  # p(k)
+    link_share: np.ndarray  # r(k)
     score: np.ndarray
-    link: np.ndarray  # [k, l] is r(k|l)
-    partner: np.ndarray  # [m, k] is P(m|k), m being a class of the other network
-    cut: np.ndarray  # [k] is how many classes m lie below the attack's level, and up to it
-    work: np.ndarray  # a row for each of the names below
+    link: Conditional  # r(k|l)
+    partner: Conditional  # P(m|k), m being a class of the other network
+    loses_links: bool
+
+    f: np.ndarray
+    g: np.ndarray
+    offer: np.ndarray  # what the other side averages: h in B, and the bracket of S_B in A
+    partners: np.ndarray  # the other side's offer, averaged over P(m|k)
+    support: np.ndarray  # S
+    sent: np.ndarray  # s f S
+
+    # Partial derivatives at the u of the last `linearise`, and the changes that follow from them.
+    offer_by_u: np.ndarray
+    sent_by_u: np.ndarray
+    sent_by_partners: np.ndarray
+    d_offer: np.ndarray
+    d_partners: np.ndarray
+    d_sent: np.ndarray
 
 
-F, G, SUPPORT, SCRATCH, F_AT, SUPPORT_AT, F_SLOPE, G_SLOPE, WORK_ROWS = range(9)
+@dataclass
+class Others:
+    """The n - 2 further layers, as each class of A sees them."""
+
+    count: int
+    partner: Conditional  # P(m|k)
+    mean_h: np.ndarray
+    all_there: np.ndarray  # R
+
+    offer_by_mean_h: np.ndarray
+    sent_by_mean_h: np.ndarray
+    d_mean_h: np.ndarray
 
 
-class System(NamedTuple):
+@dataclass
+class System:
     a: Side
     b: Side
-    share: np.ndarray  # p(k) in A
-    level: np.ndarray  # the scores that occur, ascending
-    edge: np.ndarray  # the share of nodes below each level, and then 1
+    others: Others
+    damage: Damage
+    d: float
+    e: float
+    strikes_all: bool
 
 
 @inline
@@ -54,242 +90,217 @@ def reach(u: float, links: int) -> float:
 
 
 @inline
-def _update(side: Side, u: np.ndarray, n: int) -> None:
-    degree, f, g = side.degree, side.work[F], side.work[G]
-    for k in range(n):
-        f[k] = reach(u[k], degree[k] - 1)
-        g[k] = f[k] + u[k] * (1 - f[k]) if degree[k] > 0 else -degree[k]
+def _power(x: float, exponent: int) -> float:
+    total = 1.0
+    while exponent > 0:
+        if exponent & 1:
+            total *= x
+        x *= x
+        exponent >>= 1
+    return total
 
 
 @inline
-def _support(side: Side, other: Side, below: float, at: float, n: int, n_other: int) -> None:
-    """Sum P(m|k) g(m) over m, with one weight below the attack's level and one at it."""
-    out, g, partner = side.work[SUPPORT], other.work[G], side.partner
-    if partner.shape[1] == 1:
-        sums, cut = other.work[SCRATCH], side.cut
-        sums[0] = 0.0
-        for m in range(n_other):
-            sums[m + 1] = sums[m] + partner[m, 0] * g[m]
-        for k in range(n):
-            out[k] = below * sums[cut[k, 0]] + at * (sums[cut[k, 1]] - sums[cut[k, 0]])
-        return
-    cut = other.cut
-    for m in range(n_other):
-        low, high, whole, part = cut[m, 0], cut[m, 1], below * g[m], at * g[m]
-        for k in range(n):
-            weight = whole if k < low else part if k < high else 0.0
-            out[k] = (out[k] if m else 0.0) + weight * partner[m, k]
+def halves(system: System, u: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """A's entries, and B's."""
+    n = len(system.a.degree)
+    return part(u, 0, n), part(u, n, len(system.b.degree))
 
 
 @inline
-def _spread(side: Side, out: np.ndarray, n: int) -> None:
-    """Average the scratch row over r(k|l). The loops run along rows, so that they vectorise."""
-    sent, link = side.work[SCRATCH], side.link
-    if link.shape[1] == 1:
-        total = 0.0
-        for k in range(n):
-            total += link[k, 0] * sent[k]
-        for i in range(n):
-            out[i] = total
-        return
-    for k in range(n):
-        weight = sent[k]
-        for i in range(n):
-            out[i] = (out[i] if k else 0.0) + weight * link[k, i]
+def top_degree(side: Side) -> int:
+    return max(side.degree[len(side.degree) - 1], 1)
 
 
 @inline
-def _send(
-    side: Side, other: Side, below: float, at: float, out: np.ndarray, n: int, n_other: int
+def links_left(side: Side, q: float) -> float:
+    return q if side.loses_links else 1.0
+
+
+@inline
+def reach_from(side: Side, u: np.ndarray) -> None:
+    """Set f and g."""
+    for k in range(len(u)):
+        side.f[k] = f = reach(u[k], side.degree[k] - 1)
+        side.g[k] = f + u[k] * (1 - f) if side.degree[k] else 0.0
+
+
+@inline
+def _average_left(
+    system: System, side: Side, other: Side, q: float, x: np.ndarray, out: np.ndarray
 ) -> None:
-    _support(side, other, below, at, n, n_other)
-    work = side.work
-    for k in range(n):
-        work[SCRATCH, k] = work[F, k] * work[SUPPORT, k]
-    _spread(side, out, n)
-
-
-@inline
-def _sizes(system: System) -> tuple[int, int]:
-    return len(system.a.degree), len(system.b.degree)
-
-
-@inner
-def _cut(side: Side, other: Side, lowest: int, highest: int) -> None:
-    low = high = len(other.score)
-    for k in range(len(side.score)):
-        while low and side.score[k] + other.score[low - 1] >= lowest:
-            low -= 1
-        while high and side.score[k] + other.score[high - 1] > highest:
-            high -= 1
-        side.cut[k, 0], side.cut[k, 1] = low, high
-
-
-@inline
-def first_at_least(values: np.ndarray, value: float) -> int:
-    low, high = 0, len(values)
-    while low < high:
-        middle = (low + high) // 2
-        if values[middle] < value:
-            low = middle + 1
-        else:
-            high = middle
-    return low
-
-
-@inner
-def attack(system: System, q: float) -> tuple[float, float]:
-    """Aim the attack at q. The fraction left at its level is (q - start) / width."""
-    lowest, highest, start, width = system.level[0], system.level[-1], 0.0, 1.0
-    if 0 < q < 1:
-        i = first_at_least(system.edge, q) - 1
-        lowest = highest = system.level[i]
-        start, width = system.edge[i], system.edge[i + 1] - system.edge[i]
-    _cut(system.a, system.b, lowest, highest)
-    _cut(system.b, system.a, lowest, highest)
-    return start, width
-
-
-@inline
-def fraction_at(system: System, q: float) -> float:
-    start, width = attack(system, q)
-    return (q - start) / width
-
-
-@inline
-def _evaluate(
-    system: System, u: np.ndarray, below: float, at: float, out: np.ndarray, n: int, m: int
-) -> None:
-    _update(system.a, u, n)
-    _update(system.b, u[n:], m)
-    _send(system.a, system.b, below, at, out, n, m)
-    _send(system.b, system.a, below, at, out[n:], m, n)
-
-
-@inner
-def evaluate(system: System, u: np.ndarray, below: float, at: float, out: np.ndarray) -> None:
-    """F(u), for these survival rates below the attack's level and at it."""
-    if _sizes(system) == (2, 2):
-        _evaluate(system, u, below, at, out, 2, 2)
+    """Average over P(m|k), leaving out the pairs that the attack has taken as pairs."""
+    damage = system.damage
+    if damage.kind == BY_PAIR:
+        fraction = fraction_at(damage, q)
+        average_within(side.partner, side.score, other.score, damage.cut, fraction, x, out)
     else:
-        _evaluate(system, u, below, at, out, *_sizes(system))
+        average(side.partner, x, out)
 
 
 @inline
-def _advance(
-    side: Side, other: Side, fraction: float, u: np.ndarray, n: int, n_other: int
-) -> tuple[float, float]:
-    new = side.work[SUPPORT]
-    _send(side, other, 1.0, fraction, new, n, n_other)
+def support_a(system: System, q: float) -> None:
+    """Set R and S_A, from g_B."""
+    a, b, others = system.a, system.b, system.others
+    for m in range(len(b.g)):
+        b.offer[m] = 1 - system.d + system.d * b.g[m]
+    if others.count:
+        average(others.partner, b.offer, others.mean_h)
+        for k in range(len(a.g)):
+            others.all_there[k] = _power(others.mean_h[k], others.count)
+    _average_left(system, a, b, q, b.offer, a.partners)
+    for k in range(len(a.g)):
+        a.support[k] = survival_at(system.damage, k, q) * others.all_there[k] * a.partners[k]
+
+
+@inline
+def support_b(system: System, q: float) -> None:
+    """Set S_B, from g_A and R."""
+    a, b, e = system.a, system.b, system.e
+    exposed, safe = (1 - e, 0.0) if system.strikes_all else (0.0, 1 - e)
+    for k in range(len(a.g)):
+        works = exposed + e * system.others.all_there[k] * a.g[k]
+        a.offer[k] = survival_at(system.damage, k, q) * works
+    _average_left(system, b, a, q, a.offer, b.partners)
+    for m in range(len(b.g)):
+        b.support[m] = safe + b.partners[m]
+
+
+@inline
+def _send(side: Side, q: float, out: np.ndarray) -> None:
+    for k in range(len(out)):
+        side.sent[k] = links_left(side, q) * side.f[k] * side.support[k]
+    average(side.link, side.sent, out)
+    if len(side.link.left):  # factors have either sign
+        for k in range(len(out)):
+            out[k] = max(out[k], 0.0)
+
+
+@inner
+def evaluate(system: System, u: np.ndarray, q: float, out: np.ndarray) -> None:
+    """F(u; q)."""
+    u_a, u_b = halves(system, u)
+    out_a, out_b = halves(system, out)
+    reach_from(system.a, u_a)
+    reach_from(system.b, u_b)
+    support_a(system, q)
+    support_b(system, q)
+    _send(system.a, q, out_a)
+    _send(system.b, q, out_b)
+
+
+@inline
+def giant_size(side: Side) -> float:
+    """mu (Eq. 43) or mu_b, at the u last seen."""
+    mu = 0.0
+    for k in range(len(side.g)):
+        mu += side.share[k] * side.g[k] * side.support[k]
+    return mu
+
+
+@inline
+def _advance(side: Side, q: float, u: np.ndarray, new: np.ndarray) -> tuple[float, float]:
+    """Move one network's u to F(u). Returns the relative change, and the largest u."""
+    _send(side, q, new)
     change = largest = 0.0
-    for k in range(n):
+    for k in range(len(u)):
         change, largest = max(change, abs(u[k] - new[k])), max(largest, new[k])
         u[k] = new[k]
-    _update(side, u, n)
-    return change, largest
+    return change / (largest + 1e-300), largest
 
 
-DEAD = -1.0
-
-
-@inline
-def _iterate(
-    system: System, u: np.ndarray, fraction: float, steps: int, enough: float, n: int, m: int
+@inner
+def iterate(
+    system: System,
+    u: np.ndarray,
+    q: float,
+    steps: int,
+    enough: float,
+    floor: float,
+    new: np.ndarray,
 ) -> tuple[float, float]:
-    a, b, u_b = system.a, system.b, u[n:]
-    single = b.degree[0] == ALWAYS
-    # f(k) <= k u and g(m) <= m u, so below this floor the other network's u shrinks for ever.
-    floor = 1e-14 if single else 1 / max(a.degree[-1] * b.degree[-1], 1)
-    if single:
-        u_b[0] = 0.0
-    _update(a, u, n)
-    _update(b, u_b, m)
+    """Apply F in place, A then B, `steps` times or until the relative change is below `enough`.
+
+    Returns the last two changes, latest first; it is DEAD once all of u_A is below `floor`.
+    """
+    a, b = system.a, system.b
+    u_a, u_b = halves(system, u)
+    new_a, new_b = halves(system, new)
+    reach_from(a, u_a)
+    reach_from(b, u_b)
     change = before = np.inf
     for _ in range(steps):
-        change_a, largest_a = _advance(a, b, fraction, u, n, m)
-        change_b, largest_b = (0.0, 1.0) if single else _advance(b, a, fraction, u_b, m, n)
-        if min(largest_a, largest_b) < floor:
+        support_a(system, q)
+        change_a, largest_a = _advance(a, q, u_a, new_a)
+        if largest_a < floor:
             return DEAD, before
-        change, before = max(change_a / largest_a, change_b / largest_b), change
+        reach_from(a, u_a)
+        support_b(system, q)
+        change_b, largest_b = _advance(b, q, u_b, new_b)
+        if largest_b * top_degree(b) < NEGLIGIBLE:
+            fill(u_b, 0.0)
+        reach_from(b, u_b)
+        change, before = max(change_a, change_b), change
         if change < enough:
             break
     return change, before
 
 
-@inner
-def iterate(
-    system: System, u: np.ndarray, fraction: float, steps: int, enough: float
-) -> tuple[float, float]:
-    """Apply F in place, A then B, `steps` times or until the relative change is below `enough`.
-
-    Returns the last two changes, latest first; it is DEAD once no giant can lie below u.
-    """
-    if _sizes(system) == (2, 2):
-        return _iterate(system, u, fraction, steps, enough, 2, 2)
-    return _iterate(system, u, fraction, steps, enough, *_sizes(system))
+@inline
+def _own_slopes(side: Side, u: np.ndarray, q: float, dependence: float) -> None:
+    """The derivatives as they are in B, where neither q(k) nor R is a factor."""
+    for k in range(len(u)):
+        degree, s = side.degree[k], links_left(side, q)
+        f_by_u = max(degree - 1, 0) * (1 - reach(u[k], degree - 2))
+        side.sent_by_u[k] = s * f_by_u * side.support[k]
+        side.sent_by_partners[k] = s * side.f[k]
+        side.offer_by_u[k] = dependence * degree * (1 - side.f[k])
 
 
 @inner
-def _freeze(side: Side, u: np.ndarray) -> None:
-    work = side.work
-    for k in range(len(side.degree)):
-        degree = side.degree[k]
-        work[F_AT, k], work[SUPPORT_AT, k] = work[F, k], work[SUPPORT, k]
-        work[F_SLOPE, k] = max(degree - 1, 0) * (1 - reach(u[k], degree - 2))
-        work[G_SLOPE, k] = max(degree, 0) * (1 - work[F, k])
-
-
-@inner
-def linearise(system: System, u: np.ndarray, fraction: float, out: np.ndarray) -> None:
-    """F(u), keeping what `derivative` needs."""
-    evaluate(system, u, 1.0, fraction, out)
-    _freeze(system.a, u)
-    _freeze(system.b, u[len(system.a.degree) :])
+def linearise(system: System, u: np.ndarray, q: float, out: np.ndarray) -> None:
+    """F(u; q), keeping what `derivative` needs."""
+    a, others = system.a, system.others
+    evaluate(system, u, q, out)
+    u_a, u_b = halves(system, u)
+    _own_slopes(a, u_a, q, system.e)
+    _own_slopes(system.b, u_b, q, system.d)
+    for k in range(len(u_a)):
+        left = survival_at(system.damage, k, q)
+        by_mean_h = left * others.count * _power(others.mean_h[k], others.count - 1)
+        others.sent_by_mean_h[k] = by_mean_h * a.sent_by_partners[k] * a.partners[k]
+        others.offer_by_mean_h[k] = by_mean_h * system.e * a.g[k]
+        a.sent_by_partners[k] *= left * others.all_there[k]
+        a.offer_by_u[k] *= left * others.all_there[k]
 
 
 @inline
-def _vary(
-    side: Side,
-    other: Side,
-    fraction: float,
-    v: np.ndarray,
-    v_other: np.ndarray,
-    out: np.ndarray,
-    n: int,
-    n_other: int,
-) -> None:
-    work, other_work = side.work, other.work
-    for m in range(n_other):
-        other_work[G, m] = other_work[G_SLOPE, m] * v_other[m]
-    _support(side, other, 1.0, fraction, n, n_other)
-    for k in range(n):
-        own = work[F_SLOPE, k] * v[k] * work[SUPPORT_AT, k]
-        work[SCRATCH, k] = own + work[F_AT, k] * work[SUPPORT, k]
-    _spread(side, out, n)
+def _vary_offer(side: Side, v: np.ndarray) -> None:
+    for k in range(len(v)):
+        side.d_offer[k] = side.offer_by_u[k] * v[k]
+        side.d_sent[k] = side.sent_by_u[k] * v[k]
 
 
 @inline
-def _derivative(
-    system: System, fraction: float, v: np.ndarray, out: np.ndarray, n: int, m: int
-) -> None:
-    _vary(system.a, system.b, fraction, v, v[n:], out, n, m)
-    _vary(system.b, system.a, fraction, v[n:], v, out[n:], m, n)
+def _vary_sent(system: System, side: Side, other: Side, q: float, out: np.ndarray) -> None:
+    _average_left(system, side, other, q, other.d_offer, side.d_partners)
+    for k in range(len(out)):
+        side.d_sent[k] += side.sent_by_partners[k] * side.d_partners[k]
+    average(side.link, side.d_sent, out)
 
 
-@inner
-def derivative(system: System, fraction: float, v: np.ndarray, out: np.ndarray) -> None:
-    """F'(u) v, at the u of the last `linearise`."""
-    if _sizes(system) == (2, 2):
-        _derivative(system, fraction, v, out, 2, 2)
-    else:
-        _derivative(system, fraction, v, out, *_sizes(system))
-
-
-@inner
-def giant_size(system: System, u: np.ndarray, q: float, spare: np.ndarray) -> float:
-    """mu (Eq. 43). `spare` is overwritten."""
-    evaluate(system, u, 1.0, fraction_at(system, q), spare)
-    mu = 0.0
-    for k in range(len(system.share)):
-        mu += system.share[k] * system.a.work[G, k] * system.a.work[SUPPORT, k]
-    return min(mu, q)
+@inline
+def derivative(system: System, q: float, v: np.ndarray, out: np.ndarray) -> None:
+    """F'(u) v, at the u and q of the last `linearise`."""
+    a, b, others = system.a, system.b, system.others
+    v_a, v_b = halves(system, v)
+    out_a, out_b = halves(system, out)
+    _vary_offer(a, v_a)
+    _vary_offer(b, v_b)
+    if others.count:
+        average(others.partner, b.d_offer, others.d_mean_h)
+        for k in range(len(v_a)):
+            a.d_offer[k] += others.offer_by_mean_h[k] * others.d_mean_h[k]
+            a.d_sent[k] += others.sent_by_mean_h[k] * others.d_mean_h[k]
+    _vary_sent(system, a, b, q, out_a)
+    _vary_sent(system, b, a, q, out_b)

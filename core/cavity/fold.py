@@ -1,31 +1,17 @@
 """Newton's method on a fold, and the way past one.
 
-The fixed points form a curve (u(s), q(s)), and a fold is a minimum of q(s). A state here holds q
-as its last entry.
+The fixed points form a curve (u(s), q(s)), and a fold is a minimum of q(s).
 """
+
+from dataclasses import dataclass
 
 import numpy as np
 
-from core.cavity.equations import DEAD, System, attack, evaluate, iterate
-from core.cavity.linear import (
-    BEND,
-    BY_Q,
-    DEFECT,
-    RESIDUAL,
-    SCALE,
-    STEP,
-    TANGENT,
-    TRIAL,
-    Operator,
-    Space,
-    copy,
-    expand,
-    factor,
-    fill,
-    residual,
-    size,
-    solve,
-)
+from core.cavity.damage import aim
+from core.cavity.descent import floor_of
+from core.cavity.equations import DEAD, iterate
+from core.cavity.linear import Expansion, apply, border, expand, factor, residual, solve
+from core.cavity.vectors import copy, fill, size
 from core.jit.compiled import inline, inner
 
 _MAX_STEPS = 16
@@ -33,80 +19,102 @@ _LONGEST_MOVE = 0.25
 _PROBE = 1e-4  # the spacing of the differences that give q'(s) and q''(s)
 
 
-@inner
-def _along(space: Space, state: np.ndarray, s: float, bend: float, out: np.ndarray) -> None:
-    """The point at s on the curve's tangent (bend = 0) or on its parabola (bend = 1)."""
-    vectors = space.vectors
-    for i in range(len(state)):
-        move = s * vectors[TANGENT, i] + (s * s / 2 * vectors[BEND, i] if bend else 0.0)
-        out[i] = state[i] + move * vectors[SCALE, i]
+@dataclass
+class Fold:
+    """A point on or near the curve, and the curve's parabola there."""
+
+    u: np.ndarray
+    tangent: np.ndarray  # u'(s), in relative units
+    bend: np.ndarray  # u''(s)
+    step: np.ndarray  # a correction to u or to the tangent
+    probe: np.ndarray  # u at another s
+    ahead: np.ndarray  # F(u) - u at a probe with s > 0
+    behind: np.ndarray  # and with s < 0
+    q: float = 0.0
+    q_slope: float = 0.0
+    q_bend: float = 0.0
 
 
 @inner
-def find_fold(system: System, space: Space, state: np.ndarray) -> bool:
-    """Move a state to a nearby fold, leaving the curve's TANGENT and BEND there."""
-    vectors = space.vectors
-    step, ahead, trial = vectors[STEP], vectors[DEFECT], vectors[TRIAL]
-    tangent, bend = vectors[TANGENT], vectors[BEND]
-    start, width = attack(system, state[-1])
-    for _ in range(_MAX_STEPS):
-        # The attack's level stays put within a step, so that no difference spans a kink.
-        op = Operator((state[-1] - start) / width, 0.0, True)
-        evaluate(system, state, 0.0, 1 / width, vectors[BY_Q])
-        expand(system, space, state, op.fraction)
-        factor(system, space, op)
-        copy(vectors[RESIDUAL], step)
-        solve(system, space, op, step)
-        fill(tangent, 0.0)
-        tangent[-1] = 1.0
-        solve(system, space, op, tangent)
-        off_curve, length = size(step), size(tangent)
-        if not (off_curve < np.inf and length < np.inf):
-            return False
-        for i in range(len(state)):
-            state[i] += step[i] * vectors[SCALE, i] * min(1.0, 2 * _LONGEST_MOVE / off_curve)
-            tangent[i] /= length
-
-        residual(system, space, state, (state[-1] - start) / width, bend)
-        _along(space, state, _PROBE, 0.0, trial)
-        residual(system, space, trial, (trial[-1] - start) / width, ahead)
-        _along(space, state, -_PROBE, 0.0, trial)
-        residual(system, space, trial, (trial[-1] - start) / width, step)
-        for i in range(len(state)):
-            bend[i] = (ahead[i] - 2 * bend[i] + step[i]) / _PROBE**2
-            step[i] = (ahead[i] - step[i]) / (2 * _PROBE)
-        solve(system, space, op, step)
-        solve(system, space, op, bend)
-        for i in range(len(state)):
-            tangent[i] += step[i]
-
-        s = -tangent[-1] / max(bend[-1], abs(tangent[-1]) / _LONGEST_MOVE)
-        _along(space, state, s, 1.0, state)
-        for i in range(len(state) - 1):
-            state[i] = min(max(state[i], 0.0), 1.0)
-        if not 0 < state[-1] < 1.5:
-            return False
-        same_level = start - 1e-14 <= state[-1] <= start + width + 1e-14
-        if abs(s) < 3e-5 and off_curve < 1e-6 and same_level:
-            return bend[-1] > 0
-        start, width = attack(system, state[-1])
-    return False
+def _probe(near: Expansion, fold: Fold, s: float, bent: bool) -> float:
+    """Put the probe at s on the curve's tangent, or on its parabola, and return its q."""
+    for i in range(len(fold.u)):
+        move = s * fold.tangent[i] + (s * s / 2 * fold.bend[i] if bent else 0.0)
+        fold.probe[i] = fold.u[i] + move * near.scale[i]
+    return fold.q + s * fold.q_slope + (s * s / 2 * fold.q_bend if bent else 0.0)
 
 
 @inline
-def _is_parabola(system: System, space: Space, fold: np.ndarray, s: float) -> bool:
-    """Whether the curve at s is still near the fold's parabola, and so above the fold's q."""
-    trial, defect = space.vectors[TRIAL], space.vectors[DEFECT]
-    start, width = attack(system, fold[-1])
-    _along(space, fold, s, 1.0, trial)
-    residual(system, space, trial, (trial[-1] - start) / width, defect)
-    solve(system, space, Operator((fold[-1] - start) / width, 0.0, True), defect)
-    rise = s * s / 2 * space.vectors[BEND, -1]
-    return abs(defect[-1]) < rise / 2 and size(defect) < 0.1 * abs(s)
+def _reach_curve(near: Expansion, fold: Fold) -> float:
+    """Take Newton's step towards the curve, set the tangent, and return the step's size."""
+    step, tangent = fold.step, fold.tangent
+    expand(near, fold.u, fold.q)
+    border(near, fold.u)
+    factor(near, 0.0, True)
+    fill(step, -1.0)
+    apply(near, step, 0.0, tangent)  # the tangent is all ones, plus changes that add up to 0
+    q_slope = solve(near, tangent)
+    copy(near.residual, step)
+    q_step = solve(near, step)
+    for i in range(len(tangent)):
+        tangent[i] += 1
+    distance, length = size(step), size(tangent)
+    taken = min(1.0, 2 * _LONGEST_MOVE / distance)
+    for i in range(len(tangent)):
+        fold.u[i] += taken * step[i] * near.scale[i]
+        tangent[i] /= length
+    fold.q += taken * q_step
+    fold.q_slope = q_slope / length
+    return distance if length < np.inf else np.inf
+
+
+@inline
+def _fit_parabola(near: Expansion, fold: Fold) -> None:
+    ahead, behind, bend = fold.ahead, fold.behind, fold.bend
+    residual(near, fold.u, fold.q, bend)
+    residual(near, fold.probe, _probe(near, fold, _PROBE, False), ahead)
+    residual(near, fold.probe, _probe(near, fold, -_PROBE, False), behind)
+    for i in range(len(bend)):
+        bend[i] = (ahead[i] - 2 * bend[i] + behind[i]) / (_PROBE * _PROBE)
+        fold.step[i] = (ahead[i] - behind[i]) / (2 * _PROBE)
+    fold.q_bend = solve(near, bend)
+    fold.q_slope += solve(near, fold.step)
+    for i in range(len(bend)):
+        fold.tangent[i] += fold.step[i]
 
 
 @inner
-def pass_fold(system: System, space: Space, fold: np.ndarray, bound: np.ndarray) -> bool:
+def find_fold(near: Expansion, fold: Fold) -> bool:
+    """Move to a nearby fold, leaving the attack aimed at it and the operator factored."""
+    damage = near.system.damage
+    for _ in range(_MAX_STEPS):
+        aim(damage, fold.q)  # and not again within the step, so that no difference spans a kink
+        off_curve = _reach_curve(near, fold)
+        if off_curve == np.inf:
+            return False
+        _fit_parabola(near, fold)
+        s = -fold.q_slope / max(fold.q_bend, abs(fold.q_slope) / _LONGEST_MOVE)
+        fold.q = _probe(near, fold, s, True)
+        for i in range(len(fold.u)):
+            fold.u[i] = min(max(fold.probe[i], 0.0), 1.0)
+        if not 0 < fold.q < 1.5:
+            return False
+        same_piece = damage.start - 1e-14 <= fold.q <= damage.end + 1e-14
+        if abs(s) < 3e-5 and off_curve < 1e-6 and same_piece:
+            return fold.q_bend > 0
+    return False
+
+
+@inner
+def _is_parabola(near: Expansion, fold: Fold, s: float) -> bool:
+    """Whether the curve at s is still near the fold's parabola, and so above the fold's q."""
+    residual(near, fold.probe, _probe(near, fold, s, True), fold.step)
+    q_step = solve(near, fold.step)
+    return abs(q_step) < s * s / 4 * fold.q_bend and size(fold.step) < 0.1 * abs(s)
+
+
+@inner
+def pass_fold(near: Expansion, fold: Fold, bound: np.ndarray) -> bool:
     """Lower `bound` past the fold that was just found; False if it does not lead there.
 
     It starts as an upper bound on the fixed points at the fold's q, and ends as one on those at
@@ -115,22 +123,19 @@ def pass_fold(system: System, space: Space, fold: np.ndarray, bound: np.ndarray)
     then below the other end too, so the bound may jump it.
     """
     s = 0.2
-    while not (_is_parabola(system, space, fold, -s) and _is_parabola(system, space, fold, s)):
+    while not (_is_parabola(near, fold, -s) and _is_parabola(near, fold, s)):
         s /= 2
         if s < 0.003:
             return False
-    corner = space.vectors[TRIAL]
-    _along(space, fold, s, 1.0, corner)
-    start, width = attack(system, fold[-1])
-    for _ in range(int(20 / s)):
+    for _ in range(int(20 / s)):  # the probe is still at s
         within = True
-        for i in range(len(fold) - 1):
-            within &= bound[i] <= corner[i] + 1e-8 * space.vectors[SCALE, i]
+        for i in range(len(fold.u)):
+            within &= bound[i] <= fold.probe[i] + 1e-8 * near.scale[i]
         if within:
-            _along(space, fold, -s, 1.0, corner)
-            for i in range(len(fold) - 1):
-                bound[i] = max(min(bound[i], corner[i]), 0.0)
+            _probe(near, fold, -s, True)
+            for i in range(len(fold.u)):
+                bound[i] = max(min(bound[i], fold.probe[i]), 0.0)
             return True
-        if iterate(system, bound, (fold[-1] - start) / width, 3, 0.0)[0] == DEAD:
+        if iterate(near.system, bound, fold.q, 3, 0.0, floor_of(near.system), fold.step)[0] == DEAD:
             return False
     return False

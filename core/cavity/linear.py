@@ -1,232 +1,212 @@
 """The linear systems of Newton's method, in units relative to the current state.
 
-The unknowns are the changes of u and, last, of q. A few classes are solved by elimination. Many
-are solved by GMRES, which needs only products with F', and few of them, since F' has few
-eigenvalues that matter.
+A few classes are solved by elimination. Many are solved by GMRES, which needs only products with
+F', and few of them, since F' has few eigenvalues that matter.
 """
 
 import math
-from typing import NamedTuple
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from core.cavity.equations import System, derivative, evaluate, linearise
+from core.cavity.equations import (
+    NEGLIGIBLE,
+    Side,
+    System,
+    derivative,
+    evaluate,
+    halves,
+    linearise,
+    top_degree,
+)
+from core.cavity.vectors import add, dot, fill, size
 from core.jit.compiled import inline, inner
+from core.jit.structs import part
 
-_TWO_PEAKS = 5  # unknowns; as a constant, it lets the compiler unroll the loops
-_DENSE_LIMIT = 16
-_KRYLOV_LIMIT = 200
+DENSE_LIMIT = 16
+KRYLOV_LIMIT = 200
 _KRYLOV_TOLERANCE = 1e-9
 
 
-class Space(NamedTuple):
-    """Room for the solver. Every vector has an entry for each class, and one for q."""
-
-    vectors: np.ndarray  # a row for each of the names below
-    matrix: np.ndarray  # the LU factors, or GMRES's triangle
-    basis: np.ndarray  # GMRES's vectors
+@dataclass
+class Elimination:
+    lu: np.ndarray  # [column, row]
     pivots: np.ndarray
+    unit: np.ndarray
 
 
-(
-    SCALE, RESIDUAL, BY_Q, PLAIN, COSINE, SINE, TARGET,  # this file's
-    STEP, DEFECT, TRIAL,  # anyone's, between two calls
-    TANGENT, BEND, FOLD, BOUND, UPPER,  # the threshold search's
-    _ROWS,
-) = range(16)  # fmt: skip
+@dataclass
+class Krylov:
+    basis: np.ndarray
+    triangle: np.ndarray  # [column, row]
+    cosine: np.ndarray
+    sine: np.ndarray
+    target: np.ndarray
 
 
-def make_space(classes: int) -> Space:
-    n = classes + 1
-    depth = min(n, _KRYLOV_LIMIT)
-    return Space(
-        np.zeros((_ROWS, n)), np.zeros((depth, depth + 1)), np.zeros((depth + 1, n)), np.arange(n)
-    )
+@dataclass
+class Expansion:
+    """F around one state, and the operator (1 + shift) - F' there.
 
+    If that is `bordered`, q changes too, and the changes of u add up to 0. One vector x then holds
+    both: its mean is the change of q, in `q_unit`, and the rest is the change of u.
+    """
 
-class Operator(NamedTuple):
-    """(1 + shift) - F'. If bordered, q may change, and the changes of u have a given sum."""
-
-    fraction: float
-    shift: float
-    bordered: bool
-
-
-@inline
-def copy(source: np.ndarray, target: np.ndarray) -> None:
-    for i in range(len(source)):
-        target[i] = source[i]
-
-
-@inline
-def fill(target: np.ndarray, value: float) -> None:
-    for i in range(len(target)):
-        target[i] = value
+    system: System
+    elimination: Elimination
+    krylov: Krylov | None
+    scale: np.ndarray  # the unit of each u
+    residual: np.ndarray  # F(u) - u
+    by_q: np.ndarray  # dF/dq
+    du: np.ndarray  # what F' is being applied to, in plain units
+    q: float = 0.0
+    q_unit: float = 1.0
+    shift: float = 0.0
+    bordered: bool = False
 
 
 @inline
-def size(vector: np.ndarray) -> float:
-    """The largest change of u. NaN counts as infinite, so that it fails every test."""
-    largest = 0.0
-    for i in range(len(vector) - 1):
-        largest = max(largest, abs(vector[i])) if vector[i] == vector[i] else np.inf
-    return largest
-
-
-@inline
-def _set_scale(degree: np.ndarray, u: np.ndarray, scale: np.ndarray) -> None:
-    largest = 1e-30
-    for k in range(len(degree)):
-        largest = max(largest, u[k])
-    for k in range(len(degree)):  # far below 1/k and its peers, a class's u has no effect
-        scale[k] = u[k] + 1e-3 * min(largest, 1 / max(degree[k], 1))
+def _set_scale(side: Side, u: np.ndarray, least: float, scale: np.ndarray) -> None:
+    largest = max(size(u), least)
+    for k in range(len(u)):
+        # Far below 1/k and its peers, a u has no effect; and factors resolve only the latter.
+        peers = largest if len(side.link.left) > 1 else min(largest, 1 / max(side.degree[k], 1))
+        scale[k] = u[k] + 1e-3 * peers
 
 
 @inner
-def expand(system: System, space: Space, u: np.ndarray, fraction: float) -> None:
-    """Make u the point that systems are solved at, and set RESIDUAL to F(u) - u."""
-    scale, out = space.vectors[SCALE], space.vectors[RESIDUAL]
-    n = len(system.a.degree)
-    _set_scale(system.a.degree, u, scale)
-    _set_scale(system.b.degree, u[n:], scale[n:])
-    scale[-1] = 1.0
-    linearise(system, u, fraction, out)
-    _relative_gap(space, u, out)
+def expand(near: Expansion, u: np.ndarray, q: float) -> None:
+    """Make (u, q) the state that systems are solved at."""
+    system = near.system
+    u_a, u_b = halves(system, u)
+    scale_a, scale_b = halves(system, near.scale)
+    _set_scale(system.a, u_a, 1e-30, scale_a)
+    _set_scale(system.b, u_b, 1e5 * NEGLIGIBLE / top_degree(system.b), scale_b)
+    near.q = q
+    linearise(system, u, q, near.residual)
+    _relative_gap(near, u, near.residual)
 
 
 @inline
-def _relative_gap(space: Space, u: np.ndarray, out: np.ndarray) -> None:
-    for i in range(len(u) - 1):
-        out[i] = (out[i] - u[i]) / space.vectors[SCALE, i]
-    out[-1] = 0.0
+def _relative_gap(near: Expansion, u: np.ndarray, out: np.ndarray) -> None:
+    for i in range(len(near.scale)):
+        out[i] = (out[i] - u[i]) / near.scale[i]
 
 
 @inline
-def residual(system: System, space: Space, u: np.ndarray, fraction: float, out: np.ndarray) -> None:
-    """F(u) - u at another point, in the same units."""
-    evaluate(system, u, 1.0, fraction, out)
-    _relative_gap(space, u, out)
+def residual(near: Expansion, u: np.ndarray, q: float, out: np.ndarray) -> None:
+    """F(u) - u at another state, in the same units."""
+    evaluate(near.system, u, q, out)
+    _relative_gap(near, u, out)
 
 
 @inline
-def _apply(system: System, space: Space, op: Operator, v: np.ndarray, out: np.ndarray) -> None:
-    scale, plain = space.vectors[SCALE], space.vectors[PLAIN]
+def _mean(near: Expansion, x: np.ndarray) -> float:
     total = 0.0
-    for i in range(len(v) - 1):
-        plain[i] = v[i] * scale[i]
-        total += v[i]
-    derivative(system, op.fraction, plain, out)
-    for i in range(len(v) - 1):
-        by_q = space.vectors[BY_Q, i] * v[-1] if op.bordered else 0.0
-        out[i] = (1 + op.shift) * v[i] - (out[i] + by_q) / scale[i]
-    out[-1] = total / (len(v) - 1) if op.bordered else v[-1]
+    for i in range(len(near.scale) if near.bordered else 0):
+        total += x[i]
+    return total / len(near.scale)
 
 
 @inner
-def factor(system: System, space: Space, op: Operator) -> None:
-    """Prepare to solve with this operator. If it is bordered, BY_Q must hold dF/dq."""
-    n = len(space.pivots)
-    if n > _DENSE_LIMIT:
-        return
-    lu, unit, column = space.matrix, space.basis[0], space.basis[1]
-    fill(unit, 0.0)
+def apply(near: Expansion, x: np.ndarray, mean: float, out: np.ndarray) -> None:
+    """The operator, on a change x - mean of u and a change mean * q_unit of q."""
+    for i in range(len(near.scale)):
+        near.du[i] = (x[i] - mean) * near.scale[i]
+    derivative(near.system, near.q, near.du, out)
+    for i in range(len(near.scale)):
+        by_q = near.by_q[i] * near.q_unit * mean if near.bordered else 0.0
+        out[i] = (1 + near.shift) * (x[i] - mean) - out[i] / near.scale[i] - by_q
+
+
+@inline
+def border(near: Expansion, u: np.ndarray) -> None:
+    """Let q change. F is linear in it, on the attack's present piece."""
+    residual(near, u, near.q + 1, near.by_q)
+    add(near.by_q, -1.0, near.residual)
+    near.q_unit = 1 / size(near.by_q)
+
+
+@inner
+def factor(near: Expansion, shift: float, bordered: bool) -> None:
+    """Choose the operator, and prepare to solve with it."""
+    near.shift, near.bordered = shift, bordered
+    lu, pivots, unit = near.elimination.lu, near.elimination.pivots, near.elimination.unit
+    n = len(lu)
     for j in range(n):
         unit[j] = 1.0
-        _apply(system, space, op, unit, column)
+        apply(near, unit, 1 / n if bordered else 0.0, lu[j])
         unit[j] = 0.0
-        for i in range(n):
-            lu[i, j] = column[i]
-    if n == _TWO_PEAKS:
-        _eliminate(lu, space.pivots, _TWO_PEAKS)
-    else:
-        _eliminate(lu, space.pivots, n)
-
-
-@inline
-def _eliminate(lu: np.ndarray, pivots: np.ndarray, n: int) -> None:
     for j in range(n):
-        pivot = j
+        column, pivot = lu[j], j
         for i in range(j + 1, n):
-            if abs(lu[i, j]) > abs(lu[pivot, j]):
+            if abs(column[i]) > abs(column[pivot]):
                 pivot = i
         pivots[j] = pivot
-        for k in range(j, n):
-            lu[j, k], lu[pivot, k] = lu[pivot, k], lu[j, k]
-        lu[j, j] = 1 / lu[j, j]
+        column[j], column[pivot] = column[pivot], column[j]
+        column[j] = 1 / column[j]
         for i in range(j + 1, n):
-            lu[i, j] *= lu[j, j]
-            for k in range(j + 1, n):
-                lu[i, k] -= lu[i, j] * lu[j, k]
+            column[i] *= column[j]
+        for k in range(j + 1, n):
+            later = lu[k]
+            later[j], later[pivot] = later[pivot], later[j]
+            for i in range(j + 1, n):
+                later[i] -= column[i] * later[j]
 
 
 @inner
-def solve(system: System, space: Space, op: Operator, x: np.ndarray) -> None:
-    """Replace a right-hand side with its solution; with NaN, if there is none to be had."""
-    if len(x) > _DENSE_LIMIT:
-        _gmres(system, space, op, x)
-    elif len(x) == _TWO_PEAKS:
-        _substitute(space.matrix, space.pivots, x, _TWO_PEAKS)
-    else:
-        _substitute(space.matrix, space.pivots, x, len(x))
-
-
-@inline
-def _substitute(lu: np.ndarray, pivots: np.ndarray, x: np.ndarray, n: int) -> None:
+def solve(near: Expansion, x: np.ndarray) -> float:
+    """Replace a right-hand side with the change of u, and return that of q; NaN if none is found."""
+    lu, pivots = near.elimination.lu, near.elimination.pivots
+    n = len(lu)  # 0 if there are too many classes for it
     for j in range(n):
         x[j], x[pivots[j]] = x[pivots[j]], x[j]
         for i in range(j + 1, n):
-            x[i] -= lu[i, j] * x[j]
+            x[i] -= lu[j][i] * x[j]
     for j in range(n - 1, -1, -1):
-        x[j] *= lu[j, j]
+        x[j] *= lu[j][j]
         for i in range(j):
-            x[i] -= lu[i, j] * x[j]
+            x[i] -= lu[j][i] * x[j]
+    if not n:
+        _gmres(near, near.krylov, x)
+    mean = _mean(near, x)
+    for i in range(len(near.scale)):
+        x[i] -= mean
+    return mean * near.q_unit
 
 
 @inner
-def _dot(x: np.ndarray, y: np.ndarray) -> float:
-    even = odd = 0.0  # two sums, to halve the wait for each addition
-    for i in range(len(x) // 2):
-        even += x[2 * i] * y[2 * i]
-        odd += x[2 * i + 1] * y[2 * i + 1]
-    return even + odd + (x[-1] * y[-1] if len(x) % 2 else 0.0)
-
-
-@inner
-def _add(x: np.ndarray, weight: float, y: np.ndarray) -> None:
-    for i in range(len(x)):
-        x[i] += weight * y[i]
-
-
-@inner
-def _gmres(system: System, space: Space, op: Operator, x: np.ndarray) -> None:
-    basis, h = space.basis, space.matrix
-    cosine, sine, target = space.vectors[COSINE], space.vectors[SINE], space.vectors[TARGET]
-    start = left = math.sqrt(_dot(x, x))
+def _gmres(near: Expansion, krylov: Any, x: np.ndarray) -> None:
+    if krylov is None:  # numba then compiles nothing below
+        return
+    basis, cosine, sine, target = krylov.basis, krylov.cosine, krylov.sine, krylov.target
+    start = left = math.sqrt(dot(x, x))
     if start == 0:
         return
     fill(basis[0], 0.0)
-    _add(basis[0], 1 / start, x)
+    add(basis[0], 1 / start, x)
     depth = 0
-    while depth < len(h) and abs(left) > _KRYLOV_TOLERANCE * start:
-        new, column = basis[depth + 1], h[depth]
-        _apply(system, space, op, basis[depth], new)
+    while depth < len(target) and abs(left) > _KRYLOV_TOLERANCE * start:
+        new, column = basis[depth + 1], krylov.triangle[depth]
+        apply(near, basis[depth], _mean(near, basis[depth]), new)
         for j in range(depth + 1):
-            column[j] = _dot(new, basis[j])
-            _add(new, -column[j], basis[j])
-        length = math.sqrt(_dot(new, new))
+            column[j] = dot(new, basis[j])
+            add(new, -column[j], basis[j])
+        length = math.sqrt(dot(new, new))
         for i in range(len(new)):
             new[i] /= length
         for j in range(depth):
             upper, lower = column[j], column[j + 1]
             column[j] = cosine[j] * upper + sine[j] * lower
             column[j + 1] = cosine[j] * lower - sine[j] * upper
-        diagonal = math.sqrt(column[depth] ** 2 + length**2)
+        diagonal = math.sqrt(column[depth] * column[depth] + length * length)
         cosine[depth], sine[depth] = column[depth] / diagonal, length / diagonal
         column[depth] = diagonal
         target[depth], left = cosine[depth] * left, -sine[depth] * left
         depth += 1
     fill(x, 0.0 if abs(left) < 1e-4 * start else np.nan)
     for j in range(depth - 1, -1, -1):
-        weight = target[j] / h[j, j]
-        _add(x, weight, basis[j])
-        _add(target[:j], -weight, h[j])
+        weight = target[j] / krylov.triangle[j][j]
+        add(x, weight, basis[j])
+        add(part(target, 0, j), -weight, krylov.triangle[j])

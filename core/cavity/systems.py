@@ -1,141 +1,232 @@
-"""Ensembles laid out for the kernels, and the kernels that Python calls."""
+"""Ensembles and attacks, laid out for the kernels."""
 
-from typing import NamedTuple
+from collections.abc import Callable
+from dataclasses import MISSING, fields
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
 from core.attacks import Attack
-from core.cavity.descent import settle
-from core.cavity.equations import (
-    ALWAYS,
-    WORK_ROWS,
-    Side,
-    System,
-    first_at_least,
-    giant_size,
-)
-from core.cavity.linear import FOLD, TRIAL, Space, fill, make_space
-from core.cavity.search import last_fold
+from core.cavity.conditionals import Conditional, Cut
+from core.cavity.damage import BY_DEGREE, BY_LINK, BY_PAIR, BY_WEIGHT, Damage
+from core.cavity.descent import Descent
+from core.cavity.equations import Others, Side, System
+from core.cavity.fade import Fade
+from core.cavity.fold import Fold
+from core.cavity.levels import levels, pair_levels, two_peak_levels
+from core.cavity.linear import DENSE_LIMIT, KRYLOV_LIMIT, Elimination, Expansion, Krylov
+from core.cavity.search import Solver
 from core.ensemble.correlations import Joints
+from core.ensemble.degree_laws import Classes
 from core.ensemble.ensembles import Ensembles, Layer
-from core.jit.compiled import inline, kernel
-from core.jit.pointers import reference
+from core.ensemble.factors import Factors
+from core.jit.structs import Packed, each, pack
 
+Room = TypeVar("Room")
 
-class Conditionals(NamedTuple):
-    """For each point, a table whose columns sum to 1: tables[which[i]], or else `shared`."""
-
-    tables: np.ndarray
-    which: np.ndarray
-    shared: np.ndarray  # the one column of an independent law
+# A single network's stand-in for B, which it does not need. Two classes suit the two-peak kernels.
+_NO_LINKS = Classes(np.zeros(2, np.int64), np.array([1.0, 0.0]))
 
 
 class Systems(NamedTuple):
-    """The equations at many points: a template, and the laws that vary."""
+    """The equations at many points."""
 
-    template: System
-    link_a: Conditionals
-    link_b: Conditionals
-    partner_a: Conditionals
-    partner_b: Conditionals
+    packed: Packed
+    solver: Solver  # owns the arrays that `packed` points to
+
+    def call(self, kernel: Callable[..., None], *columns: np.ndarray) -> None:
+        """Run a kernel down some columns, in calls short enough for Ctrl-C to be seen."""
+        rows = max(1, 200_000 // len(self.solver.u) ** 2)
+        for start in range(0, len(columns[0]), rows):
+            kernel(self.packed, *(column[start : start + rows] for column in columns))
 
 
-def _conditionals(tables: np.ndarray, which: np.ndarray, shares: np.ndarray) -> Conditionals:
-    totals = np.einsum("ukl->ul", tables)[:, None, :]
-    given = np.divide(tables, np.where(totals > 0, totals, 1), order="C")
+class _Law(NamedTuple):
+    """A joint law at each point, and the marginals that hold where it is independent."""
+
+    joints: Joints
+    rows: np.ndarray
+    columns: np.ndarray
+
+    def stacked(self) -> np.ndarray:
+        """For two peaks: [row, column, point]. NumPy is slow along short axes."""
+        tables, index = self.joints
+        if len(tables) and index.min() >= 0:
+            return np.asarray(tables).transpose(1, 2, 0).take(index, axis=2)
+        stack = np.empty((2, 2, len(index)))
+        stack[:] = self.rows.T.reshape(2, 1, -1) * self.columns.T.reshape(1, 2, -1)
+        if len(tables):
+            stack[:, :, index >= 0] = np.asarray(tables)[index[index >= 0]].transpose(1, 2, 0)
+        return stack
+
+    def listed(self) -> list[np.ndarray | Factors]:
+        """The distinct laws, with independence last, where an index of -1 finds it."""
+        return [*self.joints.tables, Factors(self.rows[None], self.columns[None])]
+
+
+def _inverse(totals: np.ndarray) -> np.ndarray:
+    return 1 / np.where(totals > 0, totals, np.inf)
+
+
+def _given_column(table: np.ndarray, totals: np.ndarray, degrees: np.ndarray | None) -> np.ndarray:
+    given = np.divide(table, np.where(totals > 0, totals, 1), order="C")
     given[given < 1e-100] = 0  # their products would be slow denormals
-    return Conditionals(given, np.ascontiguousarray(which, np.int64), shares.reshape(-1, 1).copy())
-
-
-def links(layer: Layer) -> Conditionals:
-    """r(k|l), without the rings that degree-2 nodes form if they link only to each other."""
-    given = _conditionals(*layer.r, layer.classes.link_shares)
-    for two in np.flatnonzero(layer.classes.degrees == 2):
-        for own in given.tables[:, two, two], given.shared[two]:
-            own[own > 1 - 1e-15] = 0
+    if degrees is not None:  # degree-2 nodes that link only to each other form rings, not a giant
+        own = np.einsum("kk...->k...", given)
+        own[(own > 1 - 1e-15) & (degrees == 2)] = 0
     return given
 
 
-def _side(degrees: np.ndarray, weight: int, link: Conditionals, partner: Conditionals) -> Side:
-    n = len(degrees)
-    cut, work = np.zeros((n, 2), np.int64), np.zeros((WORK_ROWS, n + 1))
-    return Side(degrees.astype(np.int64), weight * degrees, link.shared, partner.shared, cut, work)
+def _conditional(
+    law: _Law,
+    flat: bool,
+    *,
+    transposed: bool = False,
+    degrees: np.ndarray | None = None,
+    survival: np.ndarray | None = None,
+) -> tuple[Conditional, Any]:
+    """The law of the row given the column, times `survival`; and the law of the column.
 
-
-def systems_of(ensembles: Ensembles, attack: Attack, survival: np.ndarray | None = None) -> Systems:
-    """Lay out the equations. `survival`, a table of q(k_A, k_B), is damage on top of the attack."""
-    a, weights = ensembles.a.classes, attack.form.weights
-    none = np.full(len(ensembles), -1)
-    if ensembles.b is None or ensembles.p is None:
-        degrees_b, shares_b, weight_b = np.array([ALWAYS]), np.ones(1), 0
-        link_b = _conditionals(np.empty((0, 1, 1)), none, np.zeros(1))
-        p = Joints(np.empty((0, len(a.degrees), 1)), none)
-    else:
-        (degrees_b, shares_b), weight_b = ensembles.b.classes, weights.b
-        link_b, p = links(ensembles.b), ensembles.p
-    if survival is not None and not len(p.tables):
-        p = Joints(np.outer(a.shares, shares_b)[None], none + 1)
-    partner_a = _conditionals(p.tables.transpose(0, 2, 1), p.index, shares_b)
-    partner_b = _conditionals(*p, a.shares)
+    `degrees` marks a law of links.
+    """
+    if survival is not None and transposed:
+        survival = survival.T
+    if flat:
+        stack = law.stacked().swapaxes(0, 1) if transposed else law.stacked()
+        totals = stack[0] + stack[1]
+        given = _given_column(stack, totals, None if degrees is None else degrees.T.reshape(2, -1))
+        if survival is not None:
+            given *= survival[:, :, None]
+        tables = each(given.transpose(2, 0, 1))
+        return Conditional(np.empty((0, 2)), tables, np.ones(2)), each(totals.T)
+    laws, index = law.listed(), law.joints.index
     if survival is not None:
-        partner_a.tables[:] *= survival.T
-        partner_b.tables[:] *= survival
-    link_a = links(ensembles.a)
-    side_a = _side(a.degrees, weights.a, link_a, partner_a)
-    side_b = _side(degrees_b, weight_b, link_b, partner_b)
-    level = np.unique(np.add.outer(side_a.score, np.unique(side_b.score)))
-    template = System(side_a, side_b, a.shares.copy(), level, np.zeros(len(level) + 1))
-    return Systems(template, link_a, link_b, partner_a, partner_b)
+        held = laws[index[0]]
+        whole = held.among(slice(None), slice(None)) if isinstance(held, Factors) else held
+        laws, index = [whole], np.zeros(1, np.int64)
+    forms = []
+    for joint in laws:
+        joint = joint.T if transposed else joint
+        totals = np.ascontiguousarray(joint.sum(axis=0))
+        if isinstance(joint, Factors):
+            left, right = map(np.ascontiguousarray, joint)
+            if degrees is not None:
+                rings = (degrees == 2) & (totals > 1 - 1e-15)
+                left = left * ~rings if rings.any() else left
+            forms.append((left, right, _inverse(totals), totals))
+        else:
+            given = _given_column(joint, totals, degrees)
+            if survival is not None:
+                given *= survival
+            forms.append((np.empty((0, 1)), given, np.ones(len(totals)), totals))
+    left, right, scale, totals = (each(list(column), index) for column in zip(*forms, strict=True))
+    return Conditional(left, right, scale), totals
 
 
-def space_for(systems: Systems) -> Space:
-    return make_space(len(systems.template.a.degree) + len(systems.template.b.degree))
+def _room(kind: type[Room], length: int, **given: Any) -> Room:
+    """A dataclass whose other fields without a default are vectors of zeros."""
+    names = (field.name for field in fields(kind) if field.default is MISSING)  # type: ignore[arg-type]
+    return kind(**{name: np.zeros(length) for name in names if name not in given}, **given)
 
 
-@inline
-def _with_laws(side: Side, link: Conditionals, partner: Conditionals, point: int) -> Side:
-    i, j = link.which[point], partner.which[point]
-    r = link.shared if i < 0 else link.tables[i]
-    p = partner.shared if j < 0 else partner.tables[j]
-    return Side(side.degree, side.score, r, p, side.cut, side.work)
+def _by_point(values: np.ndarray, ndim: int = 1) -> Any:
+    return each(values) if values.ndim > ndim else np.array(values, order="C")
 
 
-@inline
-def _system_at(systems: Systems, point: int) -> System:
-    template = systems.template
-    a = _with_laws(template.a, systems.link_a, systems.partner_a, point)
-    b = _with_laws(template.b, systems.link_b, systems.partner_b, point)
-    edge, by_b = template.edge, b.score[-1] > 0
-    fill(edge, 0.0)
-    for k in range(len(a.score)):
-        for m in range(len(b.score) if by_b else 1):
-            given = a.partner[m, min(k, a.partner.shape[1] - 1)] if by_b else 1.0
-            level = first_at_least(template.level, a.score[k] + b.score[m])
-            edge[level + 1] += template.share[k] * given
-    for i in range(1, len(edge)):
-        edge[i] += edge[i - 1]
-    for i in range(len(edge)):
-        edge[i] /= edge[-1]
-    return System(a, b, template.share, template.level, edge)
+def _side(layer: Layer, score: np.ndarray, partner: Conditional, links: bool, flat: bool) -> Side:
+    degrees, shares = layer.classes
+    ends = layer.classes.link_shares
+    link, link_share = _conditional(_Law(layer.r, ends, ends), flat, degrees=degrees)
+    return _room(
+        Side,
+        degrees.shape[-1],
+        degree=_by_point(degrees.astype(np.int64)),
+        share=_by_point(shares),
+        link_share=link_share,
+        score=_by_point(score),
+        link=link,
+        partner=partner,
+        loses_links=links,
+    )
 
 
-@kernel
-def find_thresholds(systems: Systems, space: Space, q_c: np.ndarray, mu_c: np.ndarray) -> None:
-    for point in range(len(q_c)):
-        q_c[point], mu_c[point] = last_fold(reference(_system_at(systems, point)), reference(space))
+def _damage(
+    attack: Attack, a: Classes, score_a: np.ndarray, score_b: np.ndarray, p: _Law, flat: bool
+) -> Damage:
+    kind, rate = BY_LINK if attack.name == "links" else BY_DEGREE, np.ones(a.degrees.shape[-1])
+    if attack.name == "weighted" and attack.setting:
+        # Degree 0 is a level of its own: last to go if alpha > 0, and else first.
+        kind, score_a = BY_WEIGHT, (a.degrees > 0) * (1 if attack.setting > 0 else -1)
+        rate = np.maximum(a.degrees, 1) ** float(attack.setting)
+    if score_b.any():
+        kind = BY_PAIR
+    if flat:
+        masses = p.stacked() if kind == BY_PAIR else None
+        level, edge = (_by_point(x) for x in two_peak_levels(score_a, a.shares, score_b, masses))
+    elif kind == BY_PAIR:
+        level, edges = pair_levels(score_a, score_b, p.listed())
+        edge = each(edges, p.joints.index)
+    else:
+        level, edge = levels(score_a, a.shares)
+    share, score, rate = (_by_point(x) for x in (a.shares, score_a, rate))
+    n = a.degrees.shape[-1]
+    return Damage(kind, share, score, rate, level, edge, Cut(), np.ones(n), np.zeros(n))
 
 
-@kernel
-def find_giants(
-    systems: Systems, space: Space, points: np.ndarray, q: np.ndarray, mu: np.ndarray
-) -> None:
-    """mu at each pair of a point and a q. The last fixed point stays in the row FOLD."""
-    u = space.vectors[FOLD]
-    system = _system_at(systems, points[0])
-    for i in range(len(q)):
-        if i and points[i] != points[i - 1]:
-            system = _system_at(systems, points[i])
-        fill(u, 1.0)  # never the last q's answer: a value must not depend on its neighbours
-        if not settle(reference(system), reference(space), u, q[i]):
-            fill(u, 0.0)
-        mu[i] = giant_size(reference(system), u, q[i], space.vectors[TRIAL])
+def _system(
+    ensembles: Ensembles, attack: Attack, survival: np.ndarray | None, flat: bool
+) -> System:
+    a, b, joints, weights = ensembles.a, ensembles.b, ensembles.p, attack.form.weights
+    d, e, others = ensembles.dependence, ensembles.dependence_b, ensembles.count - 2
+    if b is None or joints is None:
+        joints = Joints([], np.full(len(ensembles), -1))
+        b, d, e, others = Layer(_NO_LINKS, joints), 0.0, 0.0, 0
+    p = _Law(joints, a.classes.shares, b.classes.shares)
+    if survival is not None:
+        survival = np.broadcast_to(survival, (len(p.rows), len(p.columns)))
+    partner_a = intact = _conditional(p, flat, transposed=True, survival=survival)[0]
+    partner_b = _conditional(p, flat, survival=survival)[0]
+    if survival is not None:
+        intact = _conditional(p, flat, transposed=True)[0]
+    score_a, score_b = (
+        weight * layer.classes.degrees.astype(np.int64)
+        for weight, layer in ((weights.a, a), (weights.b, b))
+    )
+    links, strikes_all = attack.name == "links", attack.target == "all"
+    n = score_a.shape[-1]
+    return System(
+        _side(a, score_a, partner_a, links, flat),
+        _side(b, score_b, partner_b, links and strikes_all, flat),
+        _room(Others, n, count=int(others), partner=intact, all_there=np.ones(n)),
+        _damage(attack, a.classes, score_a, score_b, p, flat),
+        _by_point(np.asarray(d, float), 0),
+        _by_point(np.asarray(e, float), 0),
+        strikes_all,
+    )
+
+
+def is_flat(ensembles: Ensembles) -> bool:
+    """Whether the kernels made for two classes in each network serve."""
+    return all(layer.classes.degrees.shape[-1] == 2 for layer in ensembles.layers)
+
+
+def systems_of(
+    ensembles: Ensembles, attack: Attack, survival: np.ndarray | None = None, flat: bool = True
+) -> Systems:
+    """Lay out the equations. `survival`, a table of q(k_A, k_B), is damage on top of the attack."""
+    flat = flat and is_flat(ensembles)
+    system = _system(ensembles, attack, survival, flat)
+    n = len(system.a.f) + len(system.b.f)
+    dense = n if n <= DENSE_LIMIT else 0
+    depth = 0 if dense else min(n, KRYLOV_LIMIT)
+    elimination = Elimination(np.zeros((dense, dense)), np.arange(dense), np.zeros(dense))
+    basis, triangle = np.zeros((depth + 1, n)), np.zeros((depth, depth + 1))
+    krylov = None if flat else _room(Krylov, depth, basis=basis, triangle=triangle)
+    near = _room(Expansion, n, system=system, elimination=elimination, krylov=krylov)
+    parts = {
+        "descent": _room(Descent, n, near=near),
+        "fold": _room(Fold, n),
+        "fade": _room(Fade, n),
+    }
+    solver = _room(Solver, n, **parts)
+    return Systems(pack(solver, len(ensembles), flat), solver)

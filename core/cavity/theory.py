@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from core.attacks import Attack
-from core.cavity.linear import FOLD
-from core.cavity.spectral import spectral_threshold
-from core.cavity.systems import Systems, find_giants, find_thresholds, space_for, systems_of
-from core.ensemble.ensembles import Ensembles, Layer
+from core.cavity.area import areas
+from core.cavity.kernels import find_giants, find_thresholds, run_stages
+from core.cavity.systems import is_flat, systems_of
+from core.ensemble.ensembles import Ensembles
 from core.errors import InputError
 
 CAVEATS = (None, "split", "vanishing")
@@ -16,6 +16,7 @@ NO_GIANT_REASON = "there is no giant component even with no damage"
 MAX_STAGES = 200_000
 
 _VANISHING_SIZE, _VANISHING_MARGIN = 1e-6, 0.01
+_SAME_SIZE = 1e-11
 
 
 class Thresholds(NamedTuple):
@@ -23,127 +24,107 @@ class Thresholds(NamedTuple):
 
     has_giant: np.ndarray
     q_c: np.ndarray
-    mu_c: np.ndarray
+    mu_c: np.ndarray  # 0 where the giant fades continuously
     caveat: np.ndarray  # indices into CAVEATS
 
 
+class Curves(NamedTuple):
+    """One entry for each point; in mu and mu_b, a row with an entry for each q."""
+
+    has_giant: np.ndarray
+    mu: np.ndarray
+    mu_b: np.ndarray  # has the bits of mu wherever the two are equal
+    robustness: np.ndarray  # the area under the whole mu(q); NaN if it was not asked for
+
+
+class _Giants:
+    """The two giants of some points under one attack."""
+
+    def __init__(
+        self, ensembles: Ensembles, attack: Attack, survival: np.ndarray | None = None
+    ) -> None:
+        self.systems = systems_of(ensembles, attack, survival)
+        self._keeps_nodes = attack.name == "links"
+
+    def at_thresholds(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """q_c, with mu and mu_b there if they jump, and else 0."""
+        q_c, mu, mu_b = np.zeros((3, len(self.systems.packed.values)))
+        self.systems.call(find_thresholds, np.arange(len(q_c)), q_c, mu, mu_b)
+        return q_c, *self._bounded(q_c, mu, mu_b)
+
+    def at(
+        self, points: np.ndarray, q: np.ndarray, may_live: np.ndarray | bool = True
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """mu and mu_b at each pair of a point and a q."""
+        mu, mu_b = np.zeros((2, len(q)))
+        columns = points.astype(np.int64), q.astype(float), np.full(len(q), may_live)
+        self.systems.call(find_giants, *columns, mu, mu_b)
+        return self._bounded(q, mu, mu_b)
+
+    def _bounded(
+        self, q: np.ndarray, mu: np.ndarray, mu_b: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        return np.clip(mu, 0, 1 if self._keeps_nodes else q), np.clip(mu_b, 0, 1)
+
+
 def thresholds(ensembles: Ensembles, attack: Attack) -> Thresholds:
-    systems = systems_of(ensembles, attack)
-    q_c, mu_c = _critical_points(ensembles, systems, attack)
+    giants = _Giants(ensembles, attack)
+    q_c, mu_c, _ = giants.at_thresholds()
     has_giant = np.isfinite(q_c)
     small = np.flatnonzero(has_giant & (mu_c < _VANISHING_SIZE))
-    above = _giants(systems, small, np.minimum(q_c[small] + _VANISHING_MARGIN, 1))
+    above, _ = giants.at(small, np.minimum(q_c[small] + _VANISHING_MARGIN, 1))
     caveat = np.zeros(len(q_c), np.int8)
     caveat[small[above < _VANISHING_SIZE]] = CAVEATS.index("vanishing")
     caveat[ensembles.split() & has_giant] = CAVEATS.index("split")
     return Thresholds(has_giant, q_c, mu_c, caveat)
 
 
-class Curves(NamedTuple):
-    has_giant: np.ndarray
-    mu: np.ndarray
-    mu_b: np.ndarray
-    robustness: np.ndarray
-
-
 def curves(ensembles: Ensembles, attack: Attack, q: np.ndarray, area: bool = True) -> Curves:
-    """Whether each point has a giant at all, and its mu at each q."""
-    systems = systems_of(ensembles, attack)
-    q_c, mu_c = _critical_points(ensembles, systems, attack)
-    mu = np.zeros((len(q_c), len(q)))
-    points, places = np.nonzero(q >= q_c[:, None])
+    giants = _Giants(ensembles, attack)
+    q_c, mu_c, mu_b_c = giants.at_thresholds()
+    d, e = (np.broadcast_to(x, len(q_c)) for x in (ensembles.dependence, ensembles.dependence_b))
+    alike = (d == 1) & (e == 1) | (ensembles.b is None)
+    lives = np.where(mu_c[:, None] > 0, q >= q_c[:, None], q > q_c[:, None])
+    points, places = np.nonzero(lives | (~alike & (e < 1))[:, None])
+    mu, mu_b = np.zeros((2, len(q_c), len(q)))
+    mu[points, places], mu_b[points, places] = giants.at(points, q[places], lives[points, places])
     # Within rounding of q_c the descent may miss the fold, but mu is never below its value there.
-    mu[points, places] = np.maximum(_giants(systems, points, q[places]), mu_c[points])
-    mu[(q == q_c[:, None]) & (mu_c[:, None] == 0)] = 0
-    t, weights = np.polynomial.legendre.leggauss(40 if area else 1)
-    start, t = np.minimum(q_c, 1)[:, None], (t + 1) / 2
-    nodes = start + (1 - start) * t**2
-    values = _giants(systems, np.repeat(np.arange(len(q_c)), len(t)), nodes.ravel())
-    areas = (values.reshape(nodes.shape) * (1 - start) * t * weights).sum(axis=1)
-    return Curves(np.isfinite(q_c), mu, mu, areas)
+    missed = lives & (mu < mu_c[:, None])
+    mu, mu_b = np.where(missed, mu_c[:, None], mu), np.where(missed, mu_b_c[:, None], mu_b)
+    # Symmetry makes the two equal too, in more ways than are worth listing.
+    same = alike[:, None] | (np.abs(mu - mu_b) < _SAME_SIZE) & ((mu > 0) == (mu_b > 0))
+    robustness = areas(lambda *at: giants.at(*at)[0], q_c) if area else np.full(len(q_c), np.nan)
+    return Curves(np.isfinite(q_c), mu, np.where(same, mu, mu_b), robustness)
 
 
 def giant(ensemble: Ensembles, survival: np.ndarray, target: str = "a") -> float:
     """mu when a share survival[k, m] of each pair of classes is left."""
-    return float(
-        _giants(systems_of(ensemble, Attack("random"), survival), np.zeros(1), np.ones(1))[0]
-    )
+    giants = _Giants(ensemble, Attack("random", target=target), survival)
+    return float(giants.at(np.zeros(1), np.ones(1))[0][0])
 
 
 def cascade(ensemble: Ensembles, attack: Attack, q: float, stages: int | None) -> np.ndarray:
-    """mu after stages 2, 4, ... (Eq. 43): up to `stages`, or else until it has settled."""
-    final = curves(ensemble, attack, np.array([q]))[1][0, 0]
-    if ensemble.b is None or ensemble.p is None:
+    """mu after stages 2, 4, ... (Eq. 43): up to `stages`, or else until it has settled.
+
+    A keeps its giant in the odd stages, and all the other layers at once in the even ones.
+    """
+    final = curves(ensemble, attack, np.array([q]), area=False).mu[0, 0]
+    if ensemble.b is None:
         return np.full(1 if stages is None else stages // 2, final)
-    a, b, p = ensemble.a, ensemble.b, ensemble.p.at(0)
-    p = np.outer(a.classes.shares, b.classes.shares) if p is None else p
-    left = p * _survival(a, b, p, attack, q)
-    stage_a, stage_b = _Stage(a), _Stage(b)
-    g_b, sizes = np.ones(len(b.classes.degrees)), []
-    for _ in range((stages or MAX_STAGES) // 2):
-        g_a = stage_a.reached(left @ g_b)
-        g_b = stage_b.reached(g_a @ left)
-        sizes.append(g_a @ left @ g_b)
-        if stages is None and sizes[-1] <= (final + 1e-12 if final else 0):
-            break
-    else:
-        if stages is None:
-            raise InputError(
-                f"q = {q!r} is so near a threshold that the cascade outlasts {MAX_STAGES:,} "
-                "stages. Pass stages= to see its start, or use curve() for its end."
-            )
-    return np.array(sizes)
-
-
-class _Stage:
-    """One network on its own, as it is in one stage of a cascade (Eqs. 39-42)."""
-
-    def __init__(self, layer: Layer) -> None:
-        self._classes = layer.classes
-        self._systems = systems_of(Ensembles(layer), Attack("random"))
-        self._space = space_for(self._systems)
-        self._link = _link_a(self._systems, 0)
-        self._intact = self._link.copy()
-
-    def reached(self, active: np.ndarray) -> np.ndarray:
-        """g(k), when `active` is the share of all nodes that are active and of each class."""
-        self._link[:] = self._intact * (active / self._classes.shares)[:, None]
-        find_giants(self._systems, self._space, np.zeros(1, np.int64), np.ones(1), np.zeros(1))
-        u = self._space.vectors[FOLD, : len(active)]
-        return 1 - (1 - u) ** self._classes.degrees
-
-
-def _survival(a: Layer, b: Layer, p: np.ndarray, attack: Attack, q: float) -> np.ndarray:
-    """q(k_A, k_B) as a table (Eqs. 36-38)."""
-    weights = attack.form.weights
-    scores = np.add.outer(weights.a * a.classes.degrees, weights.b * b.classes.degrees)
-    level = np.unique(scores, return_inverse=True)[1].reshape(p.shape)
-    mass = np.bincount(level.ravel(), p.ravel())
-    spared = np.clip(q - (np.cumsum(mass) - mass), 0, mass) if q < 1 else mass
-    return (spared / np.where(mass > 0, mass, 1))[level]
-
-
-def _critical_points(
-    ensembles: Ensembles, systems: Systems, attack: Attack
-) -> tuple[np.ndarray, np.ndarray]:
-    q_c, mu_c = np.empty(len(ensembles)), np.zeros(len(ensembles))
-    if ensembles.b is not None:
-        find_thresholds(systems, space_for(systems), q_c, mu_c)
-        return q_c, mu_c
-    for point in range(len(q_c)):
-        table = _link_a(systems, point)
-        q_c[point] = spectral_threshold(ensembles.a.classes, table, attack.name != "random")
-    return q_c, mu_c
-
-
-def _link_a(systems: Systems, point: int) -> np.ndarray:
-    """r_A(k|l) at a point: the array that the kernels read, and not a copy."""
-    link = systems.link_a
-    return link.shared if link.which[point] < 0 else link.tables[link.which[point]]
-
-
-def _giants(systems: Systems, points: np.ndarray, q: np.ndarray) -> np.ndarray:
-    mu = np.zeros(len(q))
-    if len(q):
-        find_giants(systems, space_for(systems), points.astype(np.int64), q.astype(float), mu)
-    return mu
+    flat = is_flat(ensemble)
+    whole = systems_of(ensemble, attack)
+    a, b = (systems_of(Ensembles(x), Attack("links"), flat=flat) for x in ensemble.layers)
+    sizes, done = np.zeros((stages or MAX_STAGES) // 2), 0
+    while done < len(sizes):
+        more = sizes[done : done + 1 + min(done // 4, 10_000 // len(whole.solver.u))]
+        run_stages(whole.packed, a.packed, b.packed, float(q), done == 0, more)
+        settled = np.flatnonzero(more <= (final + 1e-12 if final else 0))
+        if stages is None and len(settled):
+            return sizes[: done + settled[0] + 1].copy()
+        done += len(more)
+    if stages is None:
+        raise InputError(
+            f"q = {q!r} is so near a threshold that the cascade outlasts {MAX_STAGES:,} "
+            "stages. Pass stages= to see its start, or use curve() for its end."
+        )
+    return sizes

@@ -3,6 +3,7 @@
 No kernel uses fastmath or threads, so a result does not depend on where it was computed.
 """
 
+import warnings
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
@@ -13,14 +14,31 @@ from core.jit.cache import keep_on_disk
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
-def _compile(function: Function, **options: bool) -> Any:
+def _choose_pipelines() -> tuple[dict[str, Any], dict[str, Any]]:
+    """The options of kernels and of their parts; none if numba's internals have changed."""
+    try:
+        from core.jit.linking import KernelCompiler, PartCompiler
+    except (ImportError, AttributeError) as error:
+        warnings.warn(
+            f"With numba {numba.__version__}, compiling will take minutes ({error}). Results are "
+            "the same. Upgrade percolation-sweep, or install an older numba.",
+            stacklevel=1,
+        )
+        return {}, {}
+    return {"pipeline_class": KernelCompiler}, {"pipeline_class": PartCompiler}
+
+
+_KERNEL, _PART = _choose_pipelines()
+
+
+def _compile(function: Function, **options: Any) -> Any:
     # Python allocates every array, so kernels go without reference counts and their atomics.
     return numba.njit(error_model="numpy", no_cfunc_wrapper=True, _nrt=False, **options)(function)
 
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls. It releases the GIL, and is cached on disk."""
-    dispatcher = _compile(function, nogil=True)
+    dispatcher = _compile(function, nogil=True, **_KERNEL)
     keep_on_disk(dispatcher)
     return cast(Function, dispatcher)
 
@@ -41,29 +59,10 @@ def _widened(kind: Any) -> Any:
 
 
 def _part(function: Function, inlined: bool) -> Function:
-    """Compile a part once and lightly, and leave optimising to the kernel that it ends up in.
-
-    Left alone, numba compiles a function again for each constant and each width of integer passed
-    to it, and inlines, unrolls and vectorises it again in every caller up the chain. For the solver
-    that takes minutes.
-    """
-    dispatcher = _compile(function, no_cpython_wrapper=True, forceinline=inlined)
-    resolve = dispatcher.get_call_template
-
-    def resolve_lightly(arguments: tuple, keywords: dict) -> Any:
-        arguments = tuple(map(_widened, arguments))
-        if arguments not in dispatcher.overloads:
-            saved = numba.config.OPT, numba.config.LOOP_VECTORIZE
-            numba.config.OPT, numba.config.LOOP_VECTORIZE = type(saved[0])(1), False
-            try:
-                dispatcher.compile(arguments)
-            finally:
-                numba.config.OPT, numba.config.LOOP_VECTORIZE = saved
-            if not inlined:
-                made = dispatcher.overloads[arguments]
-                compiled = made.library.get_function(made.fndesc.llvm_func_name)
-                compiled.add_function_attribute("noinline")
-        return resolve(arguments, keywords)
-
-    dispatcher.get_call_template = resolve_lightly
+    """Left alone, numba compiles a part again for each constant and width of integer it is given."""
+    dispatcher = _compile(function, no_cpython_wrapper=True, forceinline=inlined, **_PART)
+    if resolve := getattr(dispatcher, "get_call_template", None):
+        dispatcher.get_call_template = lambda given, named: resolve(
+            tuple(map(_widened, given)), named
+        )
     return cast(Function, dispatcher)
