@@ -28,7 +28,7 @@ GRID = "[grid]\ndegrees = [4, 6]\nc_a = { start = 0, stop = 1, num = %d }\n"
 # Nothing is enforced, as at many sites. A requeued job waits until its credential has expired.
 SETTINGS = """
 ClusterName=test
-SlurmctldHost=localhost
+SlurmctldHost=site
 SlurmUser=root
 AuthInfo=socket={0}/munge,cred_expire=10
 StateSaveLocation={0}
@@ -43,11 +43,14 @@ SelectType=select/cons_tres
 SelectTypeParameters=CR_CPU_Memory
 SlurmdParameters=config_overrides
 SchedulerParameters=sched_interval=2
-NodeName=n[1-2] NodeHostname=localhost Port=[7001-7002] CPUs=8 RealMemory=16000
+NodeName=n[1-2] NodeHostname=site Port=[7001-7002] CPUs=8 RealMemory=16000
 PartitionName=all Nodes=ALL Default=YES
 """
+# Slurm resolves no name on a host that has only loopback. The added address has no route out.
 SITE = """
-ip link set lo up && hostname localhost && mount -t tmpfs none /dev/shm
+ip link set lo up && ip link add own up type bridge && ip address add 10.77.0.1/32 dev own
+printf '127.0.0.1 localhost\\n10.77.0.1 site\\n' > $SITE/hosts
+mount --bind $SITE/hosts /etc/hosts && hostname site && mount -t tmpfs none /dev/shm
 head -c 128 /dev/urandom > $SITE/key && chmod 600 $SITE/key && mkdir $SITE/n1 $SITE/n2
 munged --force --key-file $SITE/key --socket $SITE/munge --pid-file $SITE/munge.pid \
     --log-file $SITE/munge.log --seed-file $SITE/seed
@@ -59,7 +62,7 @@ scontrol show job
 
 
 def sbatch(*arguments, seconds=0, **env):
-    """Run one job, whose thresholds each take `seconds`. Gives Slurm's record of it, and its log."""
+    """Slurm's record and the log of one job, whose thresholds each take `seconds`."""
     with tempfile.TemporaryDirectory(dir="/tmp") as site:  # short, for sockets
         write(SETTINGS.format(site), f"{site}/slurm.conf")
         write(f'#!/bin/sh\nexec {shlex.join(faulty.PROGRAM)} "$@"\n', f"{site}/sweep")
