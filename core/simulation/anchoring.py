@@ -9,6 +9,7 @@ All layers lie in one graph, with a root each. Vertices are numbered so that the
 those from `alive` upwards are gone, and are never fetched from memory.
 """
 
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -21,24 +22,41 @@ VERTEX = np.dtype([("key", np.int64), ("first", np.uint32), ("stop", np.uint32)]
 TICK = 1 << 16
 HOLDS = TICK - 1
 WAITING = -TICK  # the key of a loose vertex with no connected neighbour so far; of other ones, 0
+_CHUNK = 16_384
 _CACHED = 30_000  # the records of this many vertices stay in the cache without help
 
 
 class Graph(NamedTuple):
     vertex: np.ndarray  # VERTEX records, and a spare that is never connected
     neighbour: np.ndarray
-    row: np.ndarray  # the link behind each neighbour, if that was asked for
+    row: np.ndarray  # where links go, the link behind each neighbour
+    lasting: int  # where links go, those from this row on should outlast the giant
     queue: np.ndarray
     clock: np.ndarray  # the last label given out, times TICK
 
 
-def graph_of(links: np.ndarray, vertices: int, rows: bool = False) -> Graph:
-    """The graph of these uint32 links. A vertex lists its neighbours from the last link back."""
+def renumbered(layers: Sequence[np.ndarray], places: Iterable[np.ndarray]) -> np.ndarray:
+    """The links of all layers in one array, with node v of each as the vertex place[v]."""
+    flat = rest = np.empty((sum(map(len, layers)), 2), np.uint32)
+    for links, place in zip(layers, places, strict=False):
+        for first in range(0, len(links), _CHUNK):  # NumPy copies the indices into 64 bits
+            chunk = links[first : first + _CHUNK]
+            place.take(chunk, out=rest[: len(chunk)], mode="clip")
+            rest = rest[len(chunk) :]
+    return flat
+
+
+def graph_of(links: np.ndarray, vertices: int, cuts: int = 0) -> Graph:
+    """The graph of these uint32 links, of which the first `cuts` will go in turn.
+
+    A vertex lists its neighbours from the last link back, so that a cut shortens the list.
+    """
     ends = links.reshape(-1)
     graph = Graph(
         np.zeros(vertices + 1, VERTEX),
         np.empty_like(ends),
-        np.empty(len(ends) * rows, np.uint32),
+        np.empty(len(ends) if cuts else 0, np.uint32),
+        cuts and max(cuts - cuts * vertices // len(links), 0),  # leaves a mean degree of 2
         np.empty(2 * vertices + 1, np.uint32),
         np.zeros(1, np.int64),
     )
@@ -63,6 +81,8 @@ def _index(
         if i + 48 < len(ends):
             prefetch(free, ends[i + 48])
             prefetch(neighbour, free[ends[i + 24]] - 1)
+            if len(row):
+                prefetch(row, free[ends[i + 24]] - 1)
         free[ends[i]] -= 1
         neighbour[free[ends[i]]] = ends[i ^ 1]
         if len(row):
@@ -139,13 +159,16 @@ def mend(graph: Graph, doomed: int, end: int, alive: int) -> int:
             vertex[w].key, queue[np.uint64(end)] = other - leans, w
             end += leans & (other & HOLDS == 1)
     if end > doomed:
-        _attach(graph, doomed, end, -1, alive)
+        _attach(graph, doomed, end, -1, 0, alive)
     return end
 
 
 @inner
-def _attach(graph: Graph, i: int, end: int, root: int, alive: int) -> None:
-    """Label those of queue[i:end] that reach a root, and the WAITING ones that they lead to."""
+def _attach(graph: Graph, i: int, end: int, root: int, lasting: int, alive: int) -> None:
+    """Label those of queue[i:end] that reach a root, and the WAITING ones that they lead to.
+
+    With `lasting`, the search keeps to the links from that row on, unless it is about to die out.
+    """
     vertex, queue, clock = graph.vertex, graph.queue, graph.clock[0]
     while i < end:
         _look_ahead(graph, queue, i, end, alive)
@@ -157,6 +180,11 @@ def _attach(graph: Graph, i: int, end: int, root: int, alive: int) -> None:
             holds += vertex[w].key > 0
             queue[np.uint64(woken)] = w
             woken += vertex[w].key < 0
+        if lasting and end - i > 2:
+            prefetch(graph.row, vertex[queue[i + 2]].first)
+            woken = end
+            for slot in range(vertex[v].first, vertex[v].stop):
+                woken += (vertex[graph.neighbour[slot]].key < 0) & (graph.row[slot] >= lasting)
         if holds:
             clock += TICK
             vertex[v].key = clock + (holds if holds < HOLDS else HOLDS)
@@ -170,35 +198,56 @@ def _attach(graph: Graph, i: int, end: int, root: int, alive: int) -> None:
 
 @inner
 def pick_root(graph: Graph, members: np.ndarray, count: int, layers: int, alive: int) -> int:
-    """A member likely to stay long in the main part. A bad choice costs time, and nothing else."""
+    """A member whose links last long in every layer. A bad choice costs time, and nothing else."""
     root, best = members[0], 0
-    for sample in range(count // 4 if count < 256 else 64):
-        v = members[(sample * 2654435761 + count) % count]
-        least = HOLDS
+    for sample in range(count // 8 if count < 2048 else 256):
+        v, least = members[(sample * 2654435761 + count) % count], 1 << 62
         for replica in range(v, v + layers):
-            degree = np.int64(graph.vertex[replica].stop) - graph.vertex[replica].first
-            least = degree if degree < least else least
-        if least * (alive - v) > best:
-            root, best = v, least * (alive - v)
+            life = 0
+            for slot in range(graph.vertex[replica].first, graph.vertex[replica].stop):
+                w = np.int64(_neighbour(graph, slot, alive))
+                life += graph.row[slot] if len(graph.row) else alive - (w if w > v else v)
+            least = life if life < least else least
+        if least > best:
+            root, best = v, least
     return root
+
+
+@inline
+def _core(graph: Graph, members: np.ndarray, count: int, layer: int) -> int:
+    """How many of the first members have a mean degree of 2 among themselves, from a sample."""
+    core, excess, i, stride = 0, 0, 0, count // 1024 + 1
+    while i < count:
+        v = members[i] + layer
+        for slot in range(graph.vertex[v].first, graph.vertex[v].stop):
+            excess += graph.neighbour[slot] < v
+        excess -= 1
+        core = i if excess <= 0 else core
+        i += stride
+    return core
 
 
 @inner
 def grow(graph: Graph, members: np.ndarray, count: int, layer: int, root: int, alive: int) -> None:
     """Label each member + layer from root + layer. Those that it does not reach end WAITING.
 
-    The members that go last are searched breadth first, which keeps their chains short. The rest
-    join in the reverse of their removal, so that few vertices lean on one that goes before them.
+    What goes last, and is about as dense as a giant near its collapse, is searched breadth first,
+    which keeps the chains short. The rest join in the reverse of their removal, so that few
+    vertices lean on one that goes before them.
     """
-    vertex, queue = graph.vertex, graph.queue
-    for i in range(count // 2):
+    vertex, queue, root = graph.vertex, graph.queue, root + layer
+    core = count if len(graph.row) or count < 64 else _core(graph, members, count, layer)
+    for i in range(core):
         vertex[members[i] + layer].key = WAITING
-    queue[0], vertex[root + layer].key, end = root + layer, 0, 1
-    for i in range(count // 2, count):
-        queue[end] = members[i] + layer
-        end += members[i] != root
+    queue[0], vertex[root].key, end = root, 0, 0
+    _attach(graph, 0, 1, root, graph.lasting, alive)
+    for i in range(0 if graph.lasting else core, count):
+        v = queue[end] = members[i] + layer
+        if vertex[v].key <= 0:
+            vertex[v].key = 0
+            end += 1
         if end == 256 or i == count - 1:
-            _attach(graph, 0, end, root + layer, alive)
+            _attach(graph, 0, end, root, 0, alive)
             end = 0
 
 

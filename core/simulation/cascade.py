@@ -11,6 +11,7 @@ Each network's component hangs from a root, and is compared with what it loses o
 least half of the nodes.
 """
 
+import itertools
 from typing import NamedTuple
 
 import numpy as np
@@ -29,6 +30,7 @@ from core.simulation.anchoring import (
     grow,
     mend,
     pick_root,
+    renumbered,
 )
 
 # A vertex: its network, its first entry in `served`, its number in the system, and when it fails.
@@ -78,10 +80,10 @@ def _failures(
     place = np.empty(n, np.uint32)
     place[number] = np.arange(n, dtype=np.uint32)
 
-    links = np.concatenate([place.take(links) for links in system.links])
-    links = links if rows is None else links.take(rows, axis=0)
-    graph = graph_of(links, n)
-    links = links[: 0 if rows is None else steps].copy()
+    links, cuts = renumbered(system.links, itertools.repeat(place)), 0
+    if rows is not None:
+        links, cuts = links.take(rows, axis=0), steps
+    graph, links = graph_of(links, n, cuts), links[:cuts].copy()
 
     node, need, part = (
         np.zeros(n + 1, _NODE),

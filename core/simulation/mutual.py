@@ -25,6 +25,7 @@ from core.simulation.anchoring import (
     grow,
     mend,
     pick_root,
+    renumbered,
 )
 
 _PATIENCE = 16  # steps that cost about as much to pass over as a node does to take up again
@@ -56,17 +57,13 @@ def sizes_as_nodes_go(network: Network, order: np.ndarray) -> np.ndarray:
 def sizes_as_links_go(network: Network, rows: np.ndarray, steps: int) -> np.ndarray:
     """`rows` orders the links of all layers, of which the first `steps` go."""
     links = _flattened(network, np.arange(network.nodes, dtype=np.uint32)).take(rows, axis=0)
-    graph = graph_of(links, network.nodes * len(network.links), rows=True)
+    graph = graph_of(links, network.nodes * len(network.links), steps)
     return _sizes(network, graph, steps, links[:steps])
 
 
 def _flattened(network: Network, place: np.ndarray) -> np.ndarray:
-    flat, first = np.empty((sum(map(len, network.links)), 2), np.uint32), 0
-    for layer, links in enumerate(network.links):
-        vertex = place * len(network.links) + layer
-        vertex.take(links, out=flat[first : first + len(links)], mode="clip")
-        first += len(links)
-    return flat
+    layers = len(network.links)
+    return renumbered(network.links, (place * layers + layer for layer in range(layers)))
 
 
 def _sizes(network: Network, graph: Graph, steps: int, cuts: np.ndarray) -> np.ndarray:
