@@ -7,10 +7,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from core.ensemble.degree_laws import Law
-from core.ensemble.factors import Factors
-from core.ensemble.max_entropy import greatest_entropy
+from core.ensemble.factors import MAX_DENSE, Factors, fits_whole
+from core.ensemble.large_laws import large_law
+from core.ensemble.max_entropy import Margins, greatest_entropy
+from core.errors import InputError
 
 END_TOLERANCE = 1e-12  # a coefficient this near an end of its range is that end
+LARGE = 200  # with more classes than this, a law is fitted on nodes and held as factors
 _CACHE_BYTES = 400 * 2**20
 
 
@@ -57,6 +60,7 @@ class Coupling:
 
     def __init__(self, x: np.ndarray, p_x: np.ndarray, y: np.ndarray, p_y: np.ndarray) -> None:
         self.shape = (len(x), len(y))
+        self.large = max(self.shape) > LARGE
         self._skip = int(p_x[0] == 0), int(p_y[0] == 0)  # no link ends at degree 0
         self._p_x, self._p_y = p_x[self._skip[0] :], p_y[self._skip[1] :]
         self.varies = len(self._p_x) > 1 and len(self._p_y) > 1
@@ -69,11 +73,16 @@ class Coupling:
         """The least and the greatest coefficient that these marginals allow."""
         if not self.varies:
             return 0.0, 0.0
-        low, high = (
-            float(np.sum(mass * self._x[i] * self._y[j]))
-            for i, j, mass in (self._sorted(-1), self._sorted(1))
-        )
+        low, high = self._extreme(-1), self._extreme(1)
         return max(low, -1.0), min(high, 1.0)
+
+    def _extreme(self, order: int) -> float:
+        """The coefficient of the law that pairs ranks in this order (1 or -1)."""
+        if self.large:
+            y, p_y = order * self._y[::order], self._p_y[::order]
+            return order * _sorted_covariance(Margins(self._x, self._p_x, y, p_y))
+        i, j, mass = self._sorted(order)
+        return float(np.sum(mass * self._x[i] * self._y[j]))
 
     def allows(self, c: np.ndarray) -> np.ndarray:
         if not c.any():
@@ -89,10 +98,8 @@ class Coupling:
         values, places = np.unique(c[correlated], return_inverse=True)
         index = np.full(len(c), -1)
         index[correlated] = places
-        tables = np.zeros((len(values), *self.shape))
-        for table, value in zip(tables, values, strict=True):
-            table[self._skip[0] :, self._skip[1] :] = self._remembered(float(value))
-        return Joints(tables, index)
+        tables = [self._remembered(float(value)) for value in values]
+        return Joints(tables if self.large else np.reshape(tables, (-1, *self.shape)), index)
 
     def _two_by_two(self, c: np.ndarray) -> np.ndarray:
         """With two values each, the coefficient alone fixes the law: the paper's model."""
@@ -105,19 +112,36 @@ class Coupling:
                 tables[(order * (c - end) >= -END_TOLERANCE) & (c != 0)] = self._end(order)
         return tables
 
-    def _remembered(self, c: float) -> np.ndarray:
-        table = _solved.pop((self, c), None)
-        if table is None:
-            order, end = (1, self.bounds[1]) if c > 0 else (-1, self.bounds[0])
-            if order * (c - end) >= -END_TOLERANCE:
-                table = self._end(order)
-            else:
-                table = greatest_entropy(self._x, self._p_x, self._y, self._p_y, c, end)
-            held = table.nbytes + sum(other.nbytes for other in _solved.values())
+    def _remembered(self, c: float) -> np.ndarray | Factors:
+        law = _solved.pop((self, c), None)
+        if law is None:
+            law = self._solve(c)
+            held = sum(getattr(each, "nbytes", 0) for each in (law, *_solved.values()))
             while _solved and (held > _CACHE_BYTES or len(_solved) >= 4096):
-                held -= _solved.popitem(last=False)[1].nbytes
-        _solved[self, c] = table
-        return table
+                held -= getattr(_solved.popitem(last=False)[1], "nbytes", 0)
+        _solved[self, c] = law
+        if isinstance(law, str):
+            raise InputError(law)
+        return law
+
+    def _solve(self, c: float) -> np.ndarray | Factors | str:
+        """The law with this coefficient, or why we cannot hold it."""
+        order, end = (1, self.bounds[1]) if c > 0 else (-1, self.bounds[0])
+        margins = Margins(self._x, self._p_x, self._y, self._p_y)
+        whole = fits_whole(len(self._x), len(self._y))
+        law: np.ndarray | Factors | float
+        if order * (c - end) >= -END_TOLERANCE:
+            law = self._end(order) if whole else 0.0
+        else:
+            law = (large_law if self.large else greatest_entropy)(margins, c, end)
+        if isinstance(law, float):
+            return _too_sharp(c, self.shape, law)
+        if not any(self._skip):
+            return law
+        above, before = (self._skip[0], 0), (self._skip[1], 0)
+        if isinstance(law, Factors):
+            return Factors(np.pad(law.left, ((0, 0), above)), np.pad(law.right, ((0, 0), before)))
+        return np.pad(law, (above, before))
 
     def _end(self, order: int) -> np.ndarray:
         table = np.zeros((len(self._p_x), len(self._p_y)))
@@ -145,7 +169,36 @@ class Coupling:
         return np.array(at_row), np.array(at_column), np.array(masses)
 
 
-_solved: OrderedDict[tuple[Coupling, float], np.ndarray] = OrderedDict()
+_solved: OrderedDict[tuple[Coupling, float], np.ndarray | Factors | str] = OrderedDict()
+
+
+def _too_sharp(c: float, shape: tuple[int, int], reached: float) -> str:
+    example = f", such as {0.9 * reached:.2g}" if reached else ""
+    return (
+        f"The coefficient {c:.12g} ties the degrees too tightly for {shape[0]:,} by {shape[1]:,} "
+        f"classes: its joint law needs a whole table, and the limit for one is {MAX_DENSE:,} by "
+        f"{MAX_DENSE:,}. Lower the greatest degree, or use a coefficient nearer to 0{example}."
+    )
+
+
+def _sorted_covariance(margins: Margins) -> float:
+    """That of ascending x and y paired by rank, without making their law.
+
+    By Hoeffding's identity it sums dx dy min(F (1 - G), (1 - F) G) over the gaps between values,
+    F and G being the shares below them. No term is negative, so the rare classes are not lost.
+    """
+    (f, not_f), (g, not_g) = _below_and_above(margins.p_x), _below_and_above(margins.p_y)
+    dx, dy = np.diff(margins.x), np.diff(margins.y)
+    lower = np.append(0, np.cumsum(dy * g))
+    upper = np.append(np.cumsum((dy * not_g)[::-1])[::-1], 0)
+    places = np.searchsorted(g / not_g, f / not_f)
+    return float(np.sum(dx * (not_f * lower[places] + f * upper[places])))
+
+
+def _below_and_above(shares: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The shares on the two sides of each gap, both from the smaller, which is the more exact."""
+    below, above = np.cumsum(shares)[:-1], np.cumsum(shares[::-1])[-2::-1]
+    return np.where(below < 0.5, below, 1 - above), np.where(below < 0.5, 1 - below, above)
 
 
 def _exact(shares: np.ndarray) -> list[int]:

@@ -6,14 +6,19 @@ import numpy as np
 
 from core.errors import InputError
 
-MAX_DENSE = 4096  # no whole table has more cells than this squared
+MAX_DENSE = 4096
+
+
+def fits_whole(rows: int, columns: int) -> bool:
+    """Whether we may hold a table of this shape with a number for each cell."""
+    return rows * columns <= MAX_DENSE**2
 
 
 class Factors(NamedTuple):
     """The table left.T @ right, with the few parts of an array's interface that we use.
 
-    The factors have either sign. Each row and column is right to a tiny share of its own sum, so
-    an entry far below that can come out negative.
+    The factors may have either sign. Each row and column is right to a tiny share of its own sum,
+    so an entry far below that can come out negative.
     """
 
     left: np.ndarray  # [term, row]
@@ -41,7 +46,7 @@ class Factors(NamedTuple):
     def among(self, rows: np.ndarray | slice, columns: np.ndarray | slice) -> np.ndarray:
         """The part of the table that these rows and columns span, with no negative entry."""
         left, right = self.left[:, rows], self.right[:, columns]
-        if left.shape[1] * right.shape[1] > MAX_DENSE**2:
+        if not fits_whole(left.shape[1], right.shape[1]):
             raise InputError(
                 f"A whole table of {left.shape[1]:,} by {right.shape[1]:,} degrees is too large: "
                 f"the limit is {MAX_DENSE:,} by {MAX_DENSE:,}. Lower the greatest degree."

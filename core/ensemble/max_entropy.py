@@ -6,6 +6,7 @@ simpler, but stalls at strong correlations.
 """
 
 import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -13,18 +14,28 @@ import numpy as np
 from core.errors import SweepError
 
 _NEGLIGIBLE = -345.0  # exp of this is 1e-150; smaller terms would be slow denormals in products
-_EXACT, _GOOD = 3e-15, 1e-10  # we aim at the first, and settle for the second where it stalls
+_EXACT, GOOD = 3e-15, 1e-10  # we aim at the first, and settle for the second where it stalls
 _LEAST_DAMPING = 1e-12  # classes with less than this between them count as unconnected
 
 
-class _Margins(NamedTuple):
+class Margins(NamedTuple):
+    """The values of two standardised variables, and their shares."""
+
     x: np.ndarray
     p_x: np.ndarray
     y: np.ndarray
     p_y: np.ndarray
 
+    @property
+    def T(self) -> "Margins":
+        return Margins(self.y, self.p_y, self.x, self.p_x)
 
-class _Fit(NamedTuple):
+    def facing(self, c: float) -> "Margins":
+        """With y reversed if that makes the coefficient positive."""
+        return self._replace(y=math.copysign(1, c) * self.y)
+
+
+class Fit(NamedTuple):
     """A law whose rows have the right sums."""
 
     log_rows: np.ndarray  # log Pr(l | k)
@@ -35,14 +46,34 @@ class _Fit(NamedTuple):
     c: float
 
 
-def greatest_entropy(
-    x: np.ndarray, p_x: np.ndarray, y: np.ndarray, p_y: np.ndarray, c: float, end: float
-) -> np.ndarray:
-    """The law of standardised x and y with coefficient c; `end` is the bound on c's side of 0."""
-    margins, wanted, top = _Margins(x, p_x, math.copysign(1, c) * y, p_y), abs(c), abs(end)
-    fit = _fit(np.tile(np.log(p_y), (len(x), 1)), margins)
-    j, low, high = 0.0, 0.0, math.inf
-    reach = first_reach = 4 / (np.ptp(x) * np.ptp(y))  # how far J may move in one step
+def greatest_entropy(margins: Margins, c: float, end: float) -> np.ndarray:
+    """The table with coefficient c; `end` is the bound on c's side of 0."""
+    margins = margins.facing(c)
+    for _, fit in climb(margins, abs(c), abs(end), 0.0, np.log(margins.p_y)):
+        misfit = max(fit.misfit, abs(fit.c - abs(c)))
+    if not misfit < GOOD:
+        raise SweepError(
+            f"The joint law with coefficient {c!r} did not converge. "
+            f"Use the end of its range, {end:.12g}, or a value further from it."
+        )
+    faint = fit.log_rows < _NEGLIGIBLE  # rounded up so far, they would swell the rarest columns
+    fit.rows[faint] = np.exp(np.maximum(fit.log_rows[faint], _NEGLIGIBLE - 40))
+    return margins.p_x[:, None] * fit.rows
+
+
+def climb(
+    margins: Margins, wanted: float, top: float, j: float, log_table: np.ndarray
+) -> Iterator[tuple[float, Fit]]:
+    """J and its law after each step towards a positive coefficient; the last is the best we find.
+
+    The start is this J, with the logarithms of a table of that form, whatever its rows' sums.
+    """
+    x, _, y, _ = margins
+    fit = _fit(np.broadcast_to(log_table, (len(x), len(y))), margins)
+    if j:
+        fit = _balanced(fit, margins, wanted)
+    low, high, first_reach = 0.0, math.inf, 4 / (np.ptp(x) * np.ptp(y))
+    reach = j + first_reach  # how far J may move in one step
     for _ in range(1000):
         if abs(fit.c - wanted) < _EXACT or high - low < 1e-13 * low:
             break
@@ -57,21 +88,16 @@ def greatest_entropy(
             step /= 4
         growth = 3 if trial.misfit < 0.3 else 1
         trial = _balanced(trial, margins, wanted)
-        if abs(fit.c - wanted) < _GOOD and abs(trial.c - wanted) > abs(fit.c - wanted) / 2:
+        if abs(fit.c - wanted) < GOOD and abs(trial.c - wanted) > abs(fit.c - wanted) / 2:
             break
         fit, j = trial, j + step
         reach = min(max(growth * abs(step), reach / 4), 2 * j + first_reach)
         low, high = (j, high) if fit.c < wanted else (low, j)
-    fit = _balanced(fit, margins, None)
-    if not max(fit.misfit, abs(fit.c - wanted)) < _GOOD:
-        raise SweepError(
-            f"The joint law with coefficient {c!r} did not converge. "
-            f"Use the end of its range, {end:.12g}, or a value further from it."
-        )
-    return p_x[:, None] * fit.rows
+        yield j, fit
+    yield j, _balanced(fit, margins, None)
 
 
-def _tangent(fit: _Fit, margins: _Margins) -> tuple[np.ndarray, float]:
+def _tangent(fit: Fit, margins: Margins) -> tuple[np.ndarray, float]:
     """How log Pr(l | k) and the coefficient move with J, while the marginals stay."""
     x, p_x, y, p_y = margins
     tilt = x[:, None] * (y - (fit.rows @ y)[:, None])
@@ -81,7 +107,7 @@ def _tangent(fit: _Fit, margins: _Margins) -> tuple[np.ndarray, float]:
     return direction, float(p_x @ (fit.rows * direction**2).sum(axis=1))
 
 
-def _balanced(fit: _Fit, margins: _Margins, wanted: float | None) -> _Fit:
+def _balanced(fit: Fit, margins: Margins, wanted: float | None) -> Fit:
     """Mend the columns' sums: fully, or enough to tell on which side of `wanted` we are."""
     best = fit
     for _ in range(200):
@@ -91,30 +117,31 @@ def _balanced(fit: _Fit, margins: _Margins, wanted: float | None) -> _Fit:
         mend = _solve(fit, margins.p_y, fit.excess, max(fit.misfit, _LEAST_DAMPING))
         fit = _fit(fit.log_rows - mend, margins)
         fit = _fit(fit.log_rows - fit.excess, margins)
-        stalled = best.misfit / 2 < fit.misfit and best.misfit < _GOOD / 500
+        stalled = best.misfit / 2 < fit.misfit and best.misfit < GOOD / 500
         best = min(best, fit, key=lambda each: each.misfit)
         if stalled:
             break
     return best
 
 
-def _solve(fit: _Fit, p_y: np.ndarray, excess: np.ndarray, damping: float) -> np.ndarray:
+def _solve(fit: Fit, p_y: np.ndarray, excess: np.ndarray, damping: float) -> np.ndarray:
     """The change of log b that would add this excess to the columns."""
     jacobian = p_y - fit.columns.T @ fit.rows  # p_y pins the constant that a and b share
     jacobian[np.diag_indices(len(p_y))] += 1 + damping
     return np.linalg.solve(jacobian, excess)
 
 
-def _fit(log_table: np.ndarray, margins: _Margins) -> _Fit:
+def _fit(log_table: np.ndarray, margins: Margins) -> Fit:
     x, p_x, y, p_y = margins
-    rows, log_sums = _normalised(log_table, axis=1)
+    rows, log_sums = normalised(log_table, axis=1)
     log_rows = log_table - log_sums
-    columns, (excess,) = _normalised(log_rows + np.log(p_x)[:, None] - np.log(p_y), axis=0)
+    columns, (excess,) = normalised(log_rows + np.log(p_x)[:, None] - np.log(p_y), axis=0)
     c = float((p_x * x) @ (rows @ y))
-    return _Fit(log_rows, rows, columns, excess, float(np.abs(excess).max()), c)
+    return Fit(log_rows, rows, columns, excess, float(np.abs(excess).max()), c)
 
 
-def _normalised(logs: np.ndarray, axis: int) -> tuple[np.ndarray, np.ndarray]:
+def normalised(logs: np.ndarray, axis: int) -> tuple[np.ndarray, np.ndarray]:
+    """exp(logs) scaled to add up to 1 along this axis, and the logarithms of its former sums."""
     peak = logs.max(axis=axis, keepdims=True)
     table = logs - peak
     np.exp(np.maximum(table, _NEGLIGIBLE, out=table), out=table)
