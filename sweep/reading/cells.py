@@ -129,16 +129,27 @@ class Table:
         cls, fields: pa.Array, starts: np.ndarray, widths: np.ndarray, numbers: np.ndarray
     ) -> "Table":
         texts, codes = encode(fields)
+        return cls.coded(Words(texts), codes, starts, widths, numbers)
+
+    @classmethod
+    def coded(
+        cls,
+        words: Words,
+        codes: np.ndarray,
+        starts: np.ndarray,
+        widths: np.ndarray,
+        numbers: np.ndarray,
+    ) -> "Table":
         if not codes.all():
             filled = np.maximum.accumulate(np.where(codes, np.arange(1, len(codes) + 1), 0))
             widths = np.clip(filled[starts + widths - 1] - starts, 0, widths)
-        return cls(Words(texts), codes, starts, widths, numbers)
+        return cls(words, codes, starts, widths, numbers)
 
     @classmethod
-    def of_rows(cls, rows: Sequence[Sequence[str]]) -> "Table":
+    def of_rows(cls, rows: Sequence[Sequence[str]], numbers: Sequence[int]) -> "Table":
         widths = np.fromiter(map(len, rows), np.int64, len(rows))
         fields = pc.utf8_trim_whitespace(strings(chain.from_iterable(rows)))
-        return cls.of(fields, np.cumsum(widths) - widths, widths, np.arange(1, len(rows) + 1))
+        return cls.of(fields, np.cumsum(widths) - widths, widths, np.array(numbers, np.int64))
 
     def __len__(self) -> int:
         return len(self.starts)

@@ -106,6 +106,12 @@ def named_columns(row: Row, *, certain: bool = False) -> Columns | None:
     return Columns(ends[0], ends[1], tuple(where("layer")[:2]), weight, kind)
 
 
+def is_serial(row: Row) -> bool:
+    """Whether a header only counts three columns or more, as `V1 V2 V3` and `A B C` do."""
+    stems = [re.sub(r"\d+$|^[A-Ea-e]$", "", word[:60]) for word in row if word]
+    return len(stems) > 2 and len(set(stems)) == 1
+
+
 def _twins(row: Row, numbered: bool) -> list[int]:
     """The first two words that differ only as from and to do or, if `numbered`, as 1 and 2."""
     split = [(i, x) for i, x in enumerate(map(parts, row)) if not _ATTRIBUTE.search(" ".join(x))]
@@ -117,6 +123,7 @@ def _twins(row: Row, numbered: bool) -> list[int]:
             # "First Street" and "Second Street" may be names, but from_street is not.
             spaced = " " in row[i] and differing[0] not in _PAIRS
             opposed = set(map(role, differing[0])) == {"source", "target"}
-            if (opposed and (numbered or not spaced)) or (numbered and differing[0] in _SUFFIXES):
+            paired = numbered and differing[0] in _SUFFIXES and not is_serial(row)
+            if paired or (opposed and (numbered or not spaced)):
                 return [i, j]
     return []

@@ -1,15 +1,18 @@
 """What one file lists, whatever its format."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
 
-from core.errors import shown
-from sweep.reading.cells import Words, encode, strings
+from core.errors import InputError, shown
+from sweep.reading.cells import Words, encode, places, strings
 
 UNNAMED = ""  # the only layer of a file that has no layers
+MAX_UNNAMED = 2_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,11 +69,49 @@ class Listing:
         return cls(names, made, int(np.count_nonzero(~within)))
 
     def with_nodes(self, names: pa.Array) -> "Listing":
-        """With more nodes, which have no links."""
-        _, (mine, theirs) = merged([self.names, names])
-        new = np.unique(theirs, return_index=True)[1]
-        new = new[~np.isin(theirs[new], mine)]
-        return replace(self, names=pa.concat_arrays([self.names, names.take(new)]))
+        """With any of these nodes that it lacks."""
+        new = names.filter(places(names, self.names) < 0).unique()
+        ids = None if self.ids is None else pa.concat_arrays([self.ids, new])
+        return replace(self, names=pa.concat_arrays([self.names, new]), ids=ids)
+
+    def relabelled(self, ids: pa.Array, labels: pa.Array) -> "Listing":
+        """With the label of each id as its name."""
+        return replace(self, names=labels.take(places(self.names, ids)), ids=self.names)
+
+    def called(self, name: str) -> "Listing":
+        """As one of several parts: its only layer takes the name, and several take it as prefix."""
+        if not name:
+            return self
+        layers = self.layers or {UNNAMED: Links(np.empty((0, 2), np.int32))}
+        if len(layers) == 1:
+            (only,) = layers.values()
+            return replace(self, layers={name: replace(only, others=np.arange(len(self.names)))})
+        return replace(self, layers={f"{name}:{key}": x for key, x in layers.items()})
+
+    def directed(self) -> "Listing":
+        layers = {name: replace(x, directed=len(x.ends)) for name, x in self.layers.items()}
+        return replace(self, layers=layers)
+
+
+def combined(parts: Sequence[Listing]) -> Listing:
+    """Nodes of one name are one node, and layers of one name one layer."""
+    if not parts:
+        return Listing(strings([]), {})
+    names, indices = merged([part.names for part in parts])
+    pieces = defaultdict(list)
+    for part, index in zip(parts, indices, strict=True):
+        for name, links in part.layers.items():
+            pieces[name].append(replace(links, ends=index[links.ends], others=index[links.others]))
+    layers = {
+        name: Links(
+            np.concatenate([links.ends for links in each]),
+            sum(links.weights for links in each),
+            sum(links.directed for links in each),
+            np.concatenate([links.others for links in each]),
+        )
+        for name, each in pieces.items()
+    }
+    return Listing(names, layers, sum(part.between_layers for part in parts))
 
 
 def _grouped(keys: np.ndarray, count: int) -> list[np.ndarray]:
@@ -94,6 +135,16 @@ def merged(lists: Sequence[pa.Array]) -> tuple[pa.Array, list[np.ndarray]]:
 
 def numbered(first: int, count: int) -> pa.Array:
     return pa.array(np.arange(first, first + count)).cast(strings([]).type)
+
+
+def declared_nodes(path: Path, first: int, count: int, lines: int) -> pa.Array:
+    """The nodes that a file only counts, in a number that could otherwise fill the memory."""
+    if count > 2 * lines + MAX_UNNAMED:
+        raise InputError(
+            f"{path} declares {count:,} nodes: expected at most {MAX_UNNAMED:,} more than its "
+            "links can join. Correct the number"
+        )
+    return numbered(first, count)
 
 
 def counted(number: int, noun: str) -> str:

@@ -26,6 +26,8 @@ def with_listed_nodes(source: Source, listing: Listing, table: Table | None = No
     if not len(table):
         raise InputError(f"{source.path} lists no nodes: expected one on each line")
     known = places(table.words.texts, listing.names) >= 0
+    if listing.ids and (by_id := places(table.words.texts, listing.ids) >= 0).sum() > known.sum():
+        known = by_id  # the table goes by the file's ids, for which its labels stand
     words, table = _below_header(source, table, known) if whole else (_header(source), table)
     at = _name_column(table, words, known)
     codes = table.column(at)
@@ -36,7 +38,7 @@ def with_listed_nodes(source: Source, listing: Listing, table: Table | None = No
     used = table.words.used(codes)
     if missing := len(listing.names) - np.count_nonzero(used & known):
         source.note(f"leaves out {counted(missing, 'node')} that the links name, and they are kept")
-    return listing.with_nodes(table.words.texts.filter(used))
+    return listing.with_nodes(table.words.texts.filter(used & ~known))
 
 
 def with_nodes_by_network(source: Source, listings: Mapping[str, Listing]) -> dict[str, Listing]:
@@ -71,7 +73,12 @@ def _rows(source: Source, names: pa.Array) -> Table:
     if isinstance(source, Text) and source.separator == " " and (table.widths > 1).any():
         lines = pc.utf8_trim_whitespace(source.take(source.content))
         alone = np.count_nonzero(table.widths == 1) * 2 >= len(table)
-        if alone or ((places(lines, names) >= 0) & (table.widths > 1)).any():
+        fields = table.words.numeric | (places(table.words.texts, names) >= 0)
+        if (
+            alone
+            or not fields[table.codes].any()
+            or ((places(lines, names) >= 0) & (table.widths > 1)).any()
+        ):
             return source.rows(source.content, "\t")
     return table
 

@@ -1,6 +1,5 @@
 """From files to a network: the choice of layers, and the numbering of nodes."""
 
-import re
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -11,6 +10,7 @@ import pyarrow as pa
 from core.ensemble.ensembles import MAX_LAYERS
 from core.errors import InputError, shown, suggestion
 from core.links import simple_links
+from sweep.reading.bundles import stem
 from sweep.reading.cells import strings
 from sweep.reading.formats import open_table, read_listing
 from sweep.reading.listing import UNNAMED, Links, Listing, counted, listed, merged
@@ -91,15 +91,12 @@ def read_network(
     if table is None:
         read = _multiplex(files, node_files.get(None), options, notes)
     else:
-        names = names or tuple(re.sub(_SUFFIXES, "", path.name) or path.name for path in located)
+        names = names or tuple(map(stem, located))
         networks = with_node_files(_networks(files, names, notes), node_files, options, notes)
         networks, rows = with_dependencies(networks, table, needs, options, notes)
         wheres = [file.where(layer) for file in files for layer in file.order]
         read = _system(networks, wheres, rows, notes)
     return replace(read, layers=names, name=name, notes=tuple(dict.fromkeys(notes)))
-
-
-_SUFFIXES = r"(?i)(?:\.[^.]*)?(?:\.(?:gz|bz2|xz|zip))?$"
 
 
 def _read_file(path: Path, options: Options, system: bool, notes: list[str]) -> _File:

@@ -146,6 +146,13 @@ class _Evidence:
         runs = np.count_nonzero(np.diff(self.codes[at])) + 1
         return 1 < runs == self.counts[at] < self.rows
 
+    def counts_rows(self) -> bool:
+        """Whether the first column goes up by one from row to row."""
+        top = self.words[self.codes[0][:100]]
+        if not all(word.isdecimal() and len(word) < 19 for word in top):
+            return False
+        return self.rows > 3 and bool((np.diff(list(map(int, top))) == 1).all())
+
     def holds(self, form: str) -> bool:
         """Whether a form gives all the layers that are wanted."""
         layers = columns_of(form).layers
@@ -185,6 +192,8 @@ class _Evidence:
             self.holds(form) and self.share(layers[0], self.numeric) == 0
         ):
             return False
+        if layers and self.counts[layers[0]] == self.rows > 2 and not self.holds(form):
+            return False
         if len(layers) == 2:
             alike = self.codes[layers[0]] == self.codes[layers[1]]
             coupled = alike | (self.codes[u] == self.codes[v])
@@ -212,6 +221,7 @@ class _Evidence:
         if len(layers) == 2:
             alike = self.codes[layers[0]] == self.codes[layers[1]]
             misfit -= 2 * np.mean(alike | loops) * (self.counts[layers[0]] > 1)
+            misfit += 2 * np.mean(~alike)
             loops &= alike
         misfit += 6 * np.mean(loops)
         if layers:
@@ -221,7 +231,7 @@ class _Evidence:
             misfit += 3 * (count > _MANY_LAYERS or count > max(self.rows / 2, 8))
             misfit += 2 * (self.layers == ()) + 3 * self.share(at, self.numeric & ~self.whole)
         if form.startswith("id"):
-            misfit += 1 + (self.counts[0] < self.rows)
+            misfit += 2 if self.counts[0] < self.rows else -0.25 if self.counts_rows() else 0.5
         if self.layers and not self.holds(form):
             misfit += 3
         trust = 6 if self.layers == () else 1.6

@@ -1,11 +1,9 @@
 """Systems: networks with nodes of their own, joined by a table of dependencies."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-import pyarrow as pa
 
 from core.errors import InputError, shown, suggestion
 from sweep.reading.cells import places
@@ -72,7 +70,7 @@ def with_dependencies(
                 f"kept {counted(len(new), 'node')} of {shown(name)} that its files never name, "
                 f"without links: {listed(new[:6].to_pylist(), 5)}"
             )
-            listing = replace(listing, names=pa.concat_arrays([listing.names, new]))
+            listing = listing.with_nodes(new)
             found = places(texts, listing.names)
         rows[homes == at], grown[name] = first + found[each], listing
         first += len(listing.names)

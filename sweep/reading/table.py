@@ -7,7 +7,7 @@ import numpy as np
 
 from core.errors import InputError, shown
 from sweep.reading.cells import Row, Table, places, strings
-from sweep.reading.header import Columns, named_columns, role
+from sweep.reading.header import Columns, is_serial, named_columns, role
 from sweep.reading.listing import Listing, compacted, counted, listed
 from sweep.reading.options import Options
 from sweep.reading.preamble import find_links, find_words
@@ -75,6 +75,8 @@ def _stated_columns(
     """The columns as `columns`, the format and the header state them, in that order."""
     columns = columns_of(form) if form else named_columns(words, certain=True) if words else None
     if not options.columns:
+        if words and options.layers and is_serial(words):
+            return None
         if not columns and words and len(words) < 3 and {"layer", "weight"} & {*map(role, words)}:
             raise InputError(
                 f"{source.path} has the columns {shown(words)}: expected two for the nodes of a "

@@ -2,8 +2,10 @@
 
 import codecs
 import contextlib
+import os
 import re
-from io import BufferedIOBase, BytesIO
+import stat
+from io import BytesIO
 from pathlib import Path
 from typing import IO
 
@@ -18,6 +20,7 @@ _MARKS = {
     "utf-8": codecs.BOM_UTF8,
 }
 _PACKED = (b"PK\x03\x04", b"\x1f\x8b", b"\xfd7zXZ", b"\x28\xb5\x2f\xfd", b"\xd0\xcf\x11\xe0")
+_CHUNK = 2**22
 _CONTROLS = "".join(map(chr, [*range(0x09), *range(0x0E, 0x20)]))
 _CONTROL = re.compile(f"[{_CONTROLS}]")
 # As in browsers, the five bytes that Windows-1252 leaves out stand for themselves. Any code page
@@ -66,7 +69,11 @@ def decode_text(path: Path, data: bytes, encoding: str | None) -> tuple[str, str
 def read_bytes(path: Path, max_bytes: int | None) -> bytes:
     try:
         with open(path, "rb") as file:
-            data = read_up_to(file, max_bytes)
+            size = os.fstat(file.fileno())
+            if stat.S_ISCHR(size.st_mode) and not file.isatty():
+                max_bytes = min(max_bytes or _CHUNK, _CHUNK)  # a device may never end
+            large = max_bytes is not None and size.st_size > max_bytes
+            data = b"" if large else _read_up_to(file, max_bytes)
     except (FileNotFoundError, NotADirectoryError):
         raise InputError(f"{path} does not exist: check its name and folder") from None
     except IsADirectoryError:
@@ -75,17 +82,17 @@ def read_bytes(path: Path, max_bytes: int | None) -> bytes:
         raise InputError(f"{path} cannot be read: {error.strerror or error}") from None
     except ValueError:
         raise InputError(f"{shown(str(path))} cannot be the name of a file") from None
-    if max_bytes is not None and len(data) > max_bytes:
+    if max_bytes is not None and (large or len(data) > max_bytes):
         raise InputError(
             f"{path} is too large: expected at most {max_bytes:,} bytes. Is it the right file?"
         )
     return data
 
 
-def read_up_to(file: IO[bytes] | BufferedIOBase, limit: int | None) -> bytes:
+def _read_up_to(file: IO[bytes], limit: int | None) -> bytes:
     """All of a file, or just over `limit` bytes, without setting that much memory aside."""
     data = BytesIO()
-    while (limit is None or data.tell() <= limit) and data.write(file.read(2**22)):
+    while (limit is None or data.tell() <= limit) and data.write(file.read(_CHUNK)):
         pass
     return data.getvalue()
 

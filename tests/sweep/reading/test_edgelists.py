@@ -3,7 +3,7 @@ import pytest
 
 from core.errors import InputError
 from core.links import simple_links
-from sweep.reading import read_network
+from tests.sweep.reading.networks import named
 
 MPX = """\
 -- a comment
@@ -24,21 +24,6 @@ b,a,work,3
 # edges at lunch
 b,c,lunch -- on Fridays
 """
-
-
-@pytest.fixture
-def read(tmp_path):
-    def read(*texts, suffix=".txt", **options):
-        paths = [tmp_path / f"{i}{suffix}" for i in range(len(texts))]
-        for path, text in zip(paths, texts, strict=True):
-            path.write_text(text, encoding="utf-8")
-        return read_network(paths, **options)
-
-    return read
-
-
-def named(network, layer=0):
-    return [tuple(network.labels[i] for i in link) for link in network.edges[layer]]
 
 
 def test_simple_links_agree_with_a_set_of_pairs():

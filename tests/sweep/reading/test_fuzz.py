@@ -1,0 +1,83 @@
+"""Whatever is done to a file, it ends in a sound network or in our own error."""
+
+import contextlib
+import random
+import re
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from core.errors import InputError
+from core.links import simple_links
+from sweep.reading import read_candidates, read_network
+from sweep.reading.names import in_order
+from tests.sweep.reading.test_edgelists import MPX
+from tests.sweep.reading.test_formats import MULTIPLEXES
+
+SEEDS = [path.read_bytes() for path in sorted((Path(__file__).parent / "samples").iterdir())]
+SEEDS += [x.encode() if isinstance(x, str) else x for x in (MPX, *MULTIPLEXES.values())]
+SEEDS += [
+    b"% bip positive\n1 1 2\n1 2 1\n",
+    b"%%MatrixMarket matrix array real symmetric\n2 2\n0\n1\n0\n",
+    b"dl n=2\nlabels embedded\ndata:\na b\na 0 1\nb 1 0\n",
+    b"a b {'layer': 'rail'}\nb c {'layer': 'air'}\n",
+    b"network,node,needs_network,needs\nrail,a,air,b\nair,c,rail,d\n",
+    b"node,needs\nrail:a,air:b\n",
+    b"id,name\na,x\nb,y\nz,z\n",
+]
+PIECES = [b"", b"\n", b"\n\n", b"\xff", b"\0", "é“".encode(), b"9" * 30, b"99999999", b"-1", b"0.5"]
+PIECES += [bytes([byte]) for byte in b" \t,;|\"'#%*:!={}[]<>012a"] + [b'""', b"{}", b"layer"]
+OPTIONS = [{}, {}, {"layers": ["rail", "air"]}, {"layers": [1, 2]}, {"layers": []}]
+OPTIONS += [{"header": True}, {"columns": {"source": 2, "target": 1}}, {"columns": {"layer": 3}}]
+
+
+def spoilt(rng):
+    pieces = re.findall(rb"(?s)\w+|.", rng.choice(SEEDS))
+    for _ in range(rng.randint(1, 4)):
+        at = rng.randrange(len(pieces) + 1)
+        new = rng.choice([PIECES, PIECES, pieces or PIECES])
+        pieces[at : at + rng.choice([0, 1, 1, 3, 12, 1000])] = [rng.choice(new)]
+    return b"".join(pieces)
+
+
+def check(seed):
+    rng = random.Random(seed)
+    Path("file").write_bytes(spoilt(rng))
+    files, options = {"rail": "ring", "air": "ring"}, {"needs": rng.choice([None, "air", "both"])}
+    with contextlib.suppress(InputError):
+        match rng.randrange(10):
+            case 0 | 1:
+                network = read_network(files, dependencies="file", **options)
+            case 2:
+                network = read_network(["ring"], nodes="file")
+            case 3:
+                network = read_network(files, nodes="file", dependencies="ring", needs="air")
+                read_candidates("file", network, Path())
+            case _:
+                network = read_network(["file"], **rng.choice(OPTIONS))
+        assert all(network.labels)
+        assert len(set(network.labels)) == len(network.labels)
+        for links in network.edges:
+            assert np.array_equal(links, simple_links(links)[0])
+            assert links.max(initial=0) < len(network.labels)
+
+
+@pytest.mark.parametrize(
+    "seeds", [range(800), pytest.param(range(800, 6000), marks=pytest.mark.long)]
+)
+def test_spoilt_files(seeds):
+    Path("ring").write_text("a b\nb c\nc d\nd a\n")
+    for seed in seeds:
+        check(seed)
+
+
+def test_natural_order_agrees_with_a_plain_sort():
+    def key(name):
+        if re.fullmatch("-?[0-9]+", name):
+            return 0, int(name), name
+        return 1, re.sub("0*([0-9]+)", lambda run: f"{len(run[1]):09}{run[1]}", name), name
+
+    rng = random.Random(0)
+    names = {"".join(rng.choices("0019-.aZé ", k=rng.randint(1, 7))) for _ in range(3000)}
+    assert in_order(names) == tuple(sorted(names, key=key))
