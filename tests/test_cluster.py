@@ -25,7 +25,7 @@ pytestmark = [pytest.mark.long, needs_engine]
 
 SMALL = "[grid]\ndegrees = [4, 6]\nc_a = [0, 0.5, 1]\n"
 SIMULATIONS = 1800  # in the paper's tables
-PATIENCE = 400  # Ray takes up to a minute to give a node up
+PATIENCE = 600  # seconds; Ray alone may take a minute to give a node up
 
 
 @pytest.fixture(scope="module")
@@ -52,7 +52,8 @@ def submission(cluster, spec, store, *flags, **env):
 def run_within(container, text, **env):
     """`sweep run` on a machine of the cluster."""
     flags = [f"--env={name}={value}" for name, value in env.items()]
-    script = 'printf %s "$0" > spec.toml && exec sweep run spec.toml --store s --address head:6379'
+    run = "sweep run spec.toml --store s --address head:6379 --workers 1"
+    script = f'printf %s "$0" > spec.toml && exec {run}'
     return start(*flags, container, "sh", "-c", script, text, program=["docker", "exec"])
 
 
@@ -61,6 +62,11 @@ def under_way(cluster, tables, name):
     run, store = submission(cluster, tables[0], name, "--follow"), cluster.folder / "results" / name
     wait_until(lambda: stored(store, "simulations") or run.poll() is not None, PATIENCE)
     return run, store
+
+
+def ended(run):
+    wait_until(lambda: run.poll() is not None, PATIENCE)
+    return finish(run)
 
 
 def test_make_cluster_runs_the_papers_tables_and_says_how_to_submit_more(cluster, tables):
@@ -165,7 +171,7 @@ def test_a_worker_is_cut_off_and_let_back(cluster, tables):
     assert stored(store, "simulations") < SIMULATIONS
     wait_until(lambda: place not in cluster.alive(), PATIENCE)
     output("docker", "network", "connect", NETWORK, worker)
-    finish(run)
+    ended(run)
     assert_same_rows(store, tables[1])
     wait_until(lambda: len(cluster.alive()) == 2, PATIENCE)
 
@@ -175,7 +181,7 @@ def test_the_workers_are_killed_in_mid_run_and_scale_brings_others(cluster, tabl
     output("docker", "rm", "--force", *cluster.containers("worker"))
     assert stored(store, "simulations") < SIMULATIONS
     cluster.compose("up", "--detach", "--scale", "worker=3")
-    finish(run)
+    ended(run)
     assert_same_rows(store, tables[1])
     assert stored(store, "failures") == 0
     wait_until(lambda: len(cluster.alive()) == len(cluster.containers("worker")) == 3, PATIENCE)
@@ -184,7 +190,7 @@ def test_the_workers_are_killed_in_mid_run_and_scale_brings_others(cluster, tabl
 
 def test_the_head_is_restarted_and_the_run_submitted_again(cluster, tables):
     head, worker = cluster.head, cluster.containers("worker")[0]
-    beside = run_within(worker, tables[0].read_text())
+    beside = run_within(worker, SMALL + "[simulation]\nnodes = 2000\nreplicates = 100_000\n")
     assert "cluster at head:6379" in beside.stderr.readline()
     run, store = under_way(cluster, tables, "restarted")
     output("docker", "kill", head)
@@ -195,7 +201,7 @@ def test_the_head_is_restarted_and_the_run_submitted_again(cluster, tables):
 
     output("docker", "start", head)
     wait_until(lambda: inspect(head)["State"]["Health"]["Status"] == "healthy", PATIENCE)
-    assert "already stored" in finish(submission(cluster, tables[0], store.name, "--follow")).stderr
+    assert "already stored" in ended(submission(cluster, tables[0], store.name, "--follow")).stderr
     assert_same_rows(store, tables[1])
 
 

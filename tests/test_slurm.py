@@ -80,7 +80,7 @@ def sbatch(*arguments, seconds=0, **env):
             env=os.environ | env,
             capture_output=True,
             text=True,
-            timeout=600,
+            timeout=900,
         )
         assert Path("log").exists(), done.stderr + Path(site, "log").read_text()
     return dict(re.findall(r"(\w+)=(\S*)", done.stdout)), Path("log").read_text()
@@ -97,10 +97,10 @@ def offers():
 
 
 def test_a_sweep_longer_than_its_time_limit_requeues_itself_and_has_every_row_once(tmp_path):
-    spec = write(GRID % 1250)  # 62 s on two workers
+    spec = write(GRID % 1250)  # 125 s on two workers
     cli("run", spec, "--store", "whole", "--engine", "inline")
-    limits = "--nodes=2", "--mem=2G", "--time=1", "--signal=B:USR1@5"
-    job, log = sbatch(*limits, SCRIPT, spec, seconds=0.1, SCRATCH=str(tmp_path))
+    limits = "--nodes=2", "--mem=2G", "--time=2", "--signal=B:USR1@5"
+    job, log = sbatch(*limits, SCRIPT, spec, seconds=0.2, SCRATCH=str(tmp_path))
     assert (job["JobState"], job["ExitCode"]) == ("COMPLETED", "0:0"), log
     assert int(job["Restarts"]) == log.count("back in the queue") >= 1
     assert "already stored" in log
