@@ -1,0 +1,1 @@
+"""The strongest attack, and the best defence."""

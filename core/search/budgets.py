@@ -1,0 +1,60 @@
+"""How much work a search is given, and what it needs. The planner reads this, so it has no numba.
+
+A unit of work is about one link read. Work is counted, never timed, so a seed fixes the answer.
+"""
+
+import numpy as np
+
+from core.attacks import Attack
+from core.errors import InputError
+from core.network import Network
+from core.search.pairs import FreePairs
+
+HARDENING_EFFORT = 8  # choosing links takes the work of this many searches
+
+
+def size_of(network: Network) -> int:
+    """Its links, and its nodes once for each layer that they are in."""
+    replicas = network.nodes * (1 if network.sizes else len(network.links))
+    return replicas + sum(map(len, network.links))
+
+
+def allowance(nodes: int, size: float) -> float:
+    """The work of `dismantle` at effort 1."""
+    return max(min(5e8, 1e7 + 2e4 * nodes**2), 500 * size)
+
+
+def attack_seconds(attack: Attack, nodes: int, links: float, layers: int) -> float:
+    """Roughly, for finding the order. `links` counts those of all layers."""
+    if attack.name not in ("adaptive", "dismantle"):
+        return 0.0
+    size, work = nodes * layers + links, 0.0
+    if attack.name == "dismantle":
+        work = (attack.setting or 1) * allowance(nodes, size) + 300 * size
+    return 1e-3 + 4e-9 * (work + 120 * size) * max(1.0, size / 2e5) ** 0.3
+
+
+def attack_bytes(attack: Attack, nodes: int, links: float, layers: int) -> int:
+    each = {"adaptive": 130, "dismantle": 260}.get(attack.name, 0)
+    return int(each * (nodes * layers + links))
+
+
+def hardening_seconds(nodes: int, links: float, layers: int) -> float:
+    """For choosing the links, without the searches that judge them."""
+    return attack_seconds(Attack("dismantle", 1.3 * HARDENING_EFFORT), nodes, links, layers)
+
+
+def hardening_bytes(nodes: int, links: float, layers: int) -> int:
+    return 50_000_000 + 2 * attack_bytes(Attack("dismantle"), nodes, links, layers)
+
+
+def check_hardening(network: Network, count: int, candidates: np.ndarray | None = None) -> None:
+    free = FreePairs(network, candidates).count
+    if count <= free:
+        return
+    found = f"the network has only {free:,} pairs of nodes that are not yet linked"
+    advice = "Ask for fewer links" if free else "It cannot be hardened"
+    if candidates is not None:
+        found = f"only {free:,} of the candidates are new links"
+        advice = f"{'Ask for fewer links, or give' if free else 'Give'} more candidates"
+    raise InputError(f"links = {count:,} cannot be added: {found}. {advice}.")
