@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from core.attacks import Attack
 from core.ensemble.correlations import Joints
 from core.ensemble.degree_laws import Classes
 from core.ensemble.ensembles import Ensembles, Layer
@@ -46,18 +45,6 @@ class Network:
             return within[0], None, None
         x, y = (degrees - degrees.mean() for degrees in self.degrees[:2])
         return within[0], within[1], _ratio(np.sum(x * y), np.sqrt(np.sum(x * x) * np.sum(y * y)))
-
-    def attack_order(self, attack: Attack, rng: np.random.Generator) -> np.ndarray:
-        order = rng.permutation(self.nodes)
-        score = sum(
-            w * degrees for w, degrees in zip(attack.form.weights, self.degrees, strict=False)
-        )
-        top = int(np.max(score))
-        if top == 0:
-            return order
-        # NumPy sorts narrow integers by radix.
-        rank = np.asarray(top - score, np.min_scalar_type(top))
-        return order[np.argsort(rank[order], kind="stable")]
 
     @functools.cached_property
     def overlap(self) -> float:

@@ -3,11 +3,31 @@
 import networkx as nx
 import numpy as np
 
+from core.ensemble.degree_laws import parse_law
+from core.ensemble.ensembles import Laws
+from core.generation.blueprint import blueprint
+from core.generation.generator import generate
+from core.network import Network
+
 
 def graph(links, nodes):
     result = nx.empty_graph(nodes)
     result.add_edges_from(np.asarray(links).tolist())
     return result
+
+
+def graphs(network):
+    """A graph for each layer of a multiplex, or network of a system."""
+    starts = np.cumsum([0, *network.sizes])
+    return [
+        graph(links, range(*starts[i : i + 2]) if network.sizes else network.nodes)
+        for i, links in enumerate(network.links)
+    ]
+
+
+def listed(network):
+    """Every link, as (layer, node, node)."""
+    return [(i, u, v) for i, links in enumerate(network.links) for u, v in links.tolist()]
 
 
 def largest_mutual(graphs, nodes):
@@ -60,17 +80,16 @@ def cascade(graphs, needs, working):
         working = kept
 
 
-def cascade_curve(graphs, needs, steps):
+def cascade_curve(system, steps):
     """Each network's working nodes. A step is a set of nodes, or (layer, node, node)."""
-    graphs, rows = [layer.copy() for layer in graphs], []
-    working = set().union(*graphs)
+    layers, working, rows = graphs(system), set(range(system.nodes)), []
     for step in [set(), *steps]:
         if isinstance(step, set):
             working = working - step
         else:
-            graphs[step[0]].remove_edge(*step[1:])
-        working = cascade(graphs, needs, working)
-        rows.append([len(working & set(layer)) for layer in graphs])
+            layers[step[0]].remove_edge(*step[1:])
+        working = cascade(layers, system.needs.tolist(), working)
+        rows.append([len(working & set(layer)) for layer in layers])
     return rows
 
 
@@ -113,3 +132,27 @@ def any_shape(rng, nodes):
     else:
         made = nx.random_partition_graph([nodes // 3] * 3, 0.4, 0.005, seed=seed)
     return np.array([edge for edge in made.edges if edge[0] != edge[1]], np.int32).reshape(-1, 2)
+
+
+def any_multiplex(rng, most, layers=(1, 2, 2, 2, 3, 5)):
+    nodes = int(rng.integers(1, most))
+    names = (rng.permutation(nodes) if rng.random() < 0.3 else np.arange(nodes) for _ in range(9))
+    links = [next(names)[any_shape(rng, nodes)].astype(np.int32) for _ in range(rng.choice(layers))]
+    return Network(nodes, tuple(links))
+
+
+def any_system(rng, most):
+    """Its needs are few or many, and may repeat, or lie within a network."""
+    sizes = rng.integers(1, most, rng.integers(1, 5)).tolist()
+    links = [any_shape(rng, size) + sum(sizes[:i]) for i, size in enumerate(sizes)]
+    nodes = sum(sizes)
+    needy = rng.integers(nodes, size=rng.integers(nodes // 2 + 1))
+    needy = needy.repeat(rng.integers(1, 6, len(needy)))
+    needs = np.column_stack([needy, rng.integers(nodes, size=len(needy))])
+    return Network(nodes, tuple(links), tuple(sizes), rng.permutation(needs).astype(np.int32))
+
+
+def samples(degrees, c, layers, nodes, rng, count):
+    ensemble = Laws(*map(parse_law, degrees), layers).ensembles(np.array([c], float))
+    plan = blueprint(ensemble, nodes)
+    return (generate(plan, "stubs", rng) for _ in range(count))

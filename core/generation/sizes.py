@@ -1,13 +1,10 @@
 """The limits on a simulated network, and the memory that it takes. Planning reads this."""
 
-import numpy as np
-
-from core.ensemble.degree_laws import Classes
 from core.errors import InputError
 from core.values import choice
 
 MAX_NODES = 1_000_000_000
-MAX_LINKS = 1_000_000_000  # in each layer: their ends are counted in 32 bits
+MAX_TOTAL = 2_000_000_000  # nodes, and links, of all layers together: they are counted in 32 bits
 MAX_SEED = 2**63 - 1
 
 
@@ -15,23 +12,35 @@ def parse_generator(value: object) -> str:
     return choice(value, "generator", {name: name for name in ("stubs", "metropolis")})
 
 
-def link_counts(layers: list[Classes], nodes: int) -> list[float]:
-    return [nodes * float(np.sum(layer.degrees * layer.shares)) / 2 for layer in layers]
+def bytes_needed(
+    means: list[float], nodes: int, cascade: bool = False, of_links: bool = False
+) -> int:
+    """The peak for generating a network, measuring it and breaking it.
+
+    `means` has each layer's mean degree; a system counts as one layer. `cascade` is for partial
+    dependence or a system, and `of_links` for an attack on links.
+    """
+    each_replica, each_link = 42 + 125 * cascade, 25 + 48 * of_links
+    each_node = 40 + each_replica * len(means) + each_link * sum(means) / 2 + 8 * max(means)
+    return int(each_node * nodes)
 
 
-def bytes_needed(layers: list[Classes], nodes: int) -> int:
-    """The peak for generating a network, measuring it and breaking it."""
-    return int(130 * nodes + 32 * sum(link_counts(layers, nodes)))
-
-
-def check_size(layers: list[Classes], nodes: int, memory: int | None) -> None:
-    if memory is not None and bytes_needed(layers, nodes) > memory:
+def check_size(
+    means: list[float],
+    nodes: int,
+    memory: int | None,
+    cascade: bool = False,
+    of_links: bool = False,
+) -> None:
+    needed = bytes_needed(means, nodes, cascade, of_links)
+    if memory is not None and needed > memory:
         raise InputError(
-            f"nodes = {nodes:,} needs about {bytes_needed(layers, nodes) / 1e9:,.1f} GB of memory, "
+            f"nodes = {nodes:,} needs about {needed / 1e9:,.1f} GB of memory, "
             f"and the machine has {memory / 1e9:,.1f} GB. Use fewer nodes, or a larger machine."
         )
-    if (links := max(link_counts(layers, nodes))) > MAX_LINKS:
-        raise InputError(
-            f"nodes = {nodes:,} gives {links:,.0f} links in one network, and the limit is "
-            f"{MAX_LINKS:,}. Use fewer nodes."
-        )
+    for total, things in (nodes * sum(means) / 2, "links"), (nodes * len(means), "nodes"):
+        if total > MAX_TOTAL:
+            raise InputError(
+                f"nodes = {nodes:,} gives {total:,.0f} {things} in all layers together, and the "
+                f"limit is {MAX_TOTAL:,}. Use fewer nodes."
+            )

@@ -8,7 +8,6 @@ import numpy as np
 import pyarrow as pa
 
 from core.attacks import Attack
-from core.ensemble.degree_laws import Classes
 from core.ensemble.ensembles import Laws
 from core.errors import InfeasibleError
 from core.generation.sizes import bytes_needed, check_size
@@ -16,7 +15,7 @@ from core.network import Network
 from jobs.kinds.kind import Columns, Jobs, Kind, schema_with
 from jobs.points.parameters import WIRING
 from jobs.points.points import Points
-from jobs.points.sources import Measured, Source
+from jobs.points.sources import Measured, Source, is_system
 
 if TYPE_CHECKING:
     from core.generation.blueprint import Blueprint
@@ -58,16 +57,23 @@ class Simulation(Kind):
         each = 1.2e-6 if self.generator == "metropolis" else 1e-7
         return 4e-4 + each * size * np.maximum(1.0, size / 6e4) ** 0.2
 
-    def _layers(self, points: Points) -> list[Classes]:
+    def _size(self, points: Points) -> dict[str, Any]:
         means = max((source.mean_degrees for source in points.sources), key=sum)
-        return [Classes(np.array([mean]), np.ones(1)) for mean in means]
+        system = is_system(points.sources[0])
+        partial = any(np.any(shares < 1) for shares in points.model(slice(None)).values())
+        return {
+            "means": [sum(means)] if system else means,
+            "nodes": self.nodes,
+            "cascade": system or partial,
+            "of_links": points.attack.name == "links",
+        }
 
     def memory(self, points: Points) -> int:
         tables = super().memory(points) if self.generator else 0
-        return tables + bytes_needed(self._layers(points), self.nodes)
+        return tables + bytes_needed(**self._size(points))
 
     def check(self, points: Points, memory: int | None) -> None:
-        check_size(self._layers(points), self.nodes, memory)
+        check_size(memory=memory, **self._size(points))
 
     def compute(self, jobs: Jobs) -> Columns:
         points, rows = jobs.points, []

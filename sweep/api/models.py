@@ -157,7 +157,8 @@ class Ensemble:
         """A random network of this ensemble. Raises InfeasibleError if none has that size."""
         count, rng = whole(nodes, "nodes", 1, MAX_NODES), random_source(seed)
         method = parse_generator(generator)
-        check_size([layer.classes for layer in self._ensemble.layers], count, machine.memory())
+        a, *b = (float(np.vdot(*layer.classes)) for layer in self._ensemble.layers)
+        check_size([a, *b * (self._ensemble.count - 1)], count, machine.memory())
         return Network._of(generate(blueprint(self._ensemble, count), method, rng))
 
     def _attack(self, attack: object, target: object) -> Attack:

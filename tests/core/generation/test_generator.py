@@ -9,6 +9,7 @@ import pytest
 from core.ensemble.degree_laws import parse_law
 from core.generation.dense import balanced, havel_hakimi
 from sweep import Ensemble, InfeasibleError
+from tests import plain_networks as plain
 
 
 def measure(network):
@@ -48,6 +49,28 @@ def test_degrees_and_coefficients(label, c, nodes, generator):
     assert coefficients == pytest.approx(c, abs=noise)
     assert [network.c_a, network.c_b, network.c_i] == pytest.approx(coefficients, abs=1e-9)
     assert abs(np.corrcoef(degrees[0], range(nodes))[0, 1]) < 4 / np.sqrt(nodes)
+
+
+def test_further_layers_are_like_b_and_independent_given_a():
+    c, nodes = (0.3, -0.2, 0.6), 10_000
+    (network,) = plain.samples(("4,6", "poisson(4)"), c, 4, nodes, np.random.default_rng(0), 1)
+    within = map(nx.degree_pearson_correlation_coefficient, plain.graphs(network))
+    assert list(within) == pytest.approx([c[0], c[1], c[1], c[1]], abs=0.005)
+    degrees = np.array(network.degrees)
+    assert np.corrcoef(degrees)[0, 1:] == pytest.approx([c[2]] * 3, abs=0.005)
+    for k in 4, 6:
+        among = np.corrcoef(degrees[1:, degrees[0] == k])
+        assert among == pytest.approx(np.eye(3), abs=4 / np.sqrt(np.sum(degrees[0] == k)))
+
+
+@pytest.mark.parametrize("nodes", [20_000, 20_001, 20_002])
+def test_a_law_with_far_more_classes_than_nodes(nodes):
+    label = "power_law(3.5,2,100000)"
+    network = Ensemble(label).sample(nodes, seed=0)
+    degrees, shares = parse_law(label).classes
+    found = np.bincount(np.bincount(network.edges_a.ravel()), minlength=100_001)[degrees]
+    assert np.abs(found - nodes * shares).max() <= 2
+    assert [network.c_a, network.c_b, network.c_i] == pytest.approx([0, 0, 0], abs=0.005)
 
 
 def test_small_and_dense_networks_are_right_or_refused():

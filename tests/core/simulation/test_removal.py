@@ -1,28 +1,97 @@
-"""The removal curve and message passing, against their definitions."""
+"""Removal curves against their definitions."""
 
+import csv
+
+import networkx as nx
 import numpy as np
 import pytest
 
-from sweep import Ensemble, Network
+from core.links import simple_links
+from core.network import Network
+from core.simulation.removal import removal_curve
+from sweep import Ensemble
 from tests import plain_networks as plain
+from tests.commands import ROOT
+
+SHELBY = ROOT.parent / "shared" / "networks" / "shelby"
 
 
-def random_case(rng, most):
-    nodes = int(rng.integers(1, most))
-    layers = [plain.any_shape(rng, nodes) for _ in range(1 + (rng.random() < 0.8))]
-    if len(layers) == 2 and rng.random() < 0.3:
-        layers[1] = rng.permutation(nodes)[layers[1]]
-    return Network(*layers, nodes=nodes), [plain.graph(links, nodes) for links in layers]
+def some_of(rng, count):
+    """A random order, whole or cut short."""
+    return rng.permutation(count)[: rng.choice([count, rng.integers(count + 1)])]
 
 
-@pytest.mark.parametrize("seed", range(5))
-def test_the_curve_equals_the_definition_at_every_step(seed):
+def chain(first, stop):
+    return np.column_stack([np.arange(first, stop - 1), np.arange(first + 1, stop)]).astype("i4")
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_mutual_component_as_nodes_go(seed):
     rng = np.random.default_rng(seed)
-    for case in range(60):
-        network, graphs = random_case(rng, 60 if case else 300)
-        order = network.attack_order(rng.choice(["random", "targeted", "targeted_sum"]), seed=case)
-        order = order[: rng.choice([len(order), rng.integers(len(order) + 1)])]
-        assert network.removal_curve(order).tolist() == plain.removal_curve(graphs, order.tolist())
+    for case in range(40):
+        network = plain.any_multiplex(rng, 50 if case else 200)
+        order = some_of(rng, network.nodes)
+        if case % 2:
+            order = order[np.argsort(-network.degrees[0][order], kind="stable")]
+        expected = plain.removal_curve(plain.graphs(network), order.tolist())
+        assert removal_curve(network, order).tolist() == expected
+    assert removal_curve(network, order, True).T.tolist() == [expected] * len(network.links)
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_the_mutual_component_as_links_go(seed):
+    rng = np.random.default_rng(seed)
+    for case in range(30):
+        network = plain.any_multiplex(rng, 25 if case else 100)
+        links = plain.listed(network)
+        order = some_of(rng, len(links if case % 2 else network.links[0]))
+        expected = plain.cutting_curve(plain.graphs(network), [links[i] for i in order])
+        assert removal_curve(network, order, of_links=True).tolist() == expected
+
+
+@pytest.mark.parametrize("of_links", [False, True])
+def test_the_cascade_equals_its_definition(of_links):
+    rng = np.random.default_rng(1)
+    for case in range(80):
+        system = plain.any_system(rng, 16 if case else 100)
+        units = plain.listed(system) if of_links else [{v} for v in range(system.nodes)]
+        order = some_of(rng, len(units))
+        expected = plain.cascade_curve(system, [units[i] for i in order])
+        assert removal_curve(system, order, True, of_links).tolist() == expected
+        assert removal_curve(system, order, False, of_links).tolist() == list(map(sum, expected))
+
+
+@pytest.mark.parametrize(("needed", "left"), [(0, 1), (4, 0)])
+def test_of_two_equal_components_the_lowest_numbered_stays(needed, left):
+    system = Network(6, (chain(0, 5), chain(0, 1)), (5, 1), np.array([[5, needed]], np.int32))
+    assert removal_curve(system, np.array([2]), by_layer=True).tolist() == [[5, 1], [2, left]]
+
+
+@pytest.mark.skipif(not SHELBY.exists(), reason="needs ../shared")
+def test_shelby_county():
+    def table(name):
+        with open(SHELBY / name, newline="") as file:
+            return list(csv.DictReader(file))
+
+    expected = table("expected.csv")
+    names = list(expected[0])[1:]
+    sizes = [int(expected[0][name]) for name in names]
+    first = dict(zip(names, np.cumsum([0, *sizes]), strict=False))
+    links = [
+        first[name] + [[int(row[f"{end} Node"]) for end in ("Start", "End")] for row in rows]
+        for name in names
+        for rows in [table(f"{name}Arcs.csv")]
+    ]
+    roles = "Depender", "Dependee"
+    needs = [
+        [first[row[f"{role} Network"]] + int(row[f"{role} Node"]) for role in roles]
+        for row in table("Interdep.csv")
+    ]
+    links = tuple(simple_links(each)[0] for each in links)
+    system = Network(sum(sizes), links, tuple(sizes), np.array(needs, np.int32))
+    order = [first[name] + int(v) for name, v in (r["removed"].split(":") for r in expected[1:])]
+    curve = removal_curve(system, np.array(order), by_layer=True)
+    assert curve.tolist() == [[int(row[name]) for name in names] for row in expected]
 
 
 def test_a_large_network_with_two_giants():
@@ -33,34 +102,28 @@ def test_a_large_network_with_two_giants():
         assert sizes[removed] == plain.largest_mutual(graphs, order[removed:].tolist())
 
 
-def test_a_long_chain_is_cut_from_its_end():
-    nodes = 200_000  # large enough for the code that reads ahead
-    chain = np.column_stack([np.arange(nodes - 1), np.arange(1, nodes)])
-    assert np.array_equal(Network(chain, chain).removal_curve(range(nodes)), range(nodes, -1, -1))
+def test_islands_take_turns_at_being_the_largest():
+    islands = nx.disjoint_union_all(nx.complete_graph(size) for size in range(2, 60))
+    home = np.arange(58).repeat(range(2, 60))
+    network = Network(len(islands), (np.array(islands.edges, np.int32),) * 3)
+    order = np.random.default_rng(0).permutation(len(islands))
+    expected = [np.bincount(home[order[t:]], minlength=1).max() for t in range(len(order) + 1)]
+    assert removal_curve(network, order).tolist() == expected
 
 
-def test_message_passing_equals_the_papers_iteration():
-    rng = np.random.default_rng(0)
-    for _ in range(120):
-        network, graphs = random_case(rng, 30)
-        removed = rng.permutation(len(network))[: rng.integers(len(network) // 2 + 1)].tolist()
-        sizes = network.cavity(removed).tolist()
-        if len(graphs) == 1:
-            spared = set(graphs[0]) - set(removed)
-            assert sizes == [len(plain.reached(graphs[0], spared) & spared)]
-        else:
-            expected = plain.message_passing(*graphs, removed, stages=2 * len(sizes) + 6)
-            assert sizes + sizes[-1:] * 3 == expected
+@pytest.mark.parametrize("of_links", [False, True])
+@pytest.mark.parametrize("system", [False, True])
+def test_a_long_chain_is_cut_from_its_end(of_links, system):
+    nodes = 200_000  # large enough for the code that reads ahead, and to show quadratic work
+    network = Network(nodes, (chain(0, nodes),), (nodes,) * system)
+    order = np.arange(nodes - of_links)
+    sizes = removal_curve(network, order, of_links=of_links)
+    assert np.array_equal(sizes, nodes - np.arange(len(order) + 1))
 
 
-@pytest.mark.parametrize("attack", ["random", "targeted"])
-def test_message_passing_finds_the_component_away_from_the_threshold(attack):
-    ensemble = Ensemble("4,6", c_a=0.6, c_b=-0.6)
-    network = ensemble.sample(10_000, seed=2)
-    order = network.attack_order(attack, seed=2)
-    sizes, critical = (
-        network.removal_curve(order),
-        int(10_000 * (1 - ensemble.threshold(attack).q_c)),
-    )
-    for removed in 0, 2000, critical - 400, critical + 400:
-        assert abs(network.cavity(order[:removed])[-1] - sizes[removed]) <= 50
+def test_a_hub_with_more_holds_than_are_counted():
+    nodes = 150_000
+    spokes = np.arange(nodes - 2, dtype=np.int32)
+    links = [np.column_stack([spokes, np.full_like(spokes, nodes - hub)]) for hub in (1, 2)]
+    sizes = removal_curve(Network(nodes, (np.concatenate(links),)), spokes)
+    assert np.array_equal(sizes, [*range(nodes, 2, -1), 1])
