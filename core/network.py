@@ -6,12 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from core.ensemble.correlations import Joints
-from core.ensemble.degree_laws import Classes
+from core.ensemble.degree_laws import MAX_CLASSES, Classes
 from core.ensemble.ensembles import Ensembles, Layer
 from core.errors import InputError
 from core.links import link_keys
-
-MAX_DISTINCT_DEGREES = 4096  # in a layer that is measured or built, whose tables are dense
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,10 +68,10 @@ class Network:
         layers, kinds = [], []
         for links, degrees in zip(self.links, self.degrees, strict=True):
             values, kind, sizes = np.unique(degrees, return_inverse=True, return_counts=True)
-            if len(values) > MAX_DISTINCT_DEGREES:
+            if len(values) > MAX_CLASSES:
                 raise InputError(
                     f"The network is beyond the theory's limit: it has {len(values):,} distinct "
-                    f"degrees, and the limit is {MAX_DISTINCT_DEGREES:,}. Simulate it instead."
+                    f"degrees, and the limit is {MAX_CLASSES:,}. Simulate it instead."
                 )
             ends = kind[links]
             r = _joint(ends.ravel(), ends[:, ::-1].ravel(), (len(values), len(values)))

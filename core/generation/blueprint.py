@@ -8,13 +8,12 @@ from typing import NamedTuple
 import numpy as np
 
 from core.ensemble.correlations import Joints, pearson, standardised
-from core.ensemble.degree_laws import Classes
+from core.ensemble.degree_laws import MAX_CLASSES, Classes
 from core.ensemble.ensembles import Ensembles, Layer
 from core.errors import InfeasibleError
 from core.generation.counts import Counts, relieve, rounded, tune
 from core.generation.dense import havel_hakimi
 from core.generation.draws import stream
-from core.network import MAX_DISTINCT_DEGREES
 
 TOLERANCE = 0.05  # how far a network's coefficient may be from the ensemble's
 
@@ -86,10 +85,10 @@ def _class_sizes(classes: Classes, nodes: int) -> np.ndarray:
 def _plan_links(layer: Layer, all_sizes: np.ndarray, name: str, draws: np.ndarray) -> LayerPlan:
     present, nodes = all_sizes > 0, int(all_sizes.sum())
     degrees, sizes = layer.classes.degrees[present], all_sizes[present]
-    if len(degrees) > MAX_DISTINCT_DEGREES:
+    if len(degrees) > MAX_CLASSES:
         raise InfeasibleError(
             f"nodes = {nodes} cannot be built: network {name.upper()} would have {len(degrees):,} "
-            f"distinct degrees, and the limit is {MAX_DISTINCT_DEGREES:,}; use fewer nodes, or a "
+            f"distinct degrees, and the limit is {MAX_CLASSES:,}; use fewer nodes, or a "
             "narrower law"
         )
     shares = layer.classes.link_shares
