@@ -1,5 +1,6 @@
 """A batch of jobs, and what a worker makes of it."""
 
+import functools
 import time
 from dataclasses import dataclass, field, replace
 
@@ -27,7 +28,7 @@ class Batch:
     def __len__(self) -> int:
         return sum(map(len, self.parts))
 
-    @property
+    @functools.cached_property
     def memory(self) -> int:
         return max(part.kind.memory(part.points) for part in self.parts)
 

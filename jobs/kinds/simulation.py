@@ -84,7 +84,9 @@ class Simulation(Kind):
             if isinstance(network, str):
                 rows.append({"status": "infeasible", "reason": network})
             else:
-                rows.append(self._broken(network, points.attack, points.model(i), rng))
+                rows.append(broken(network, points.attack, rng, **points.model(i)))
+            if self.generator:  # its nodes are gone with it
+                rows[-1] |= {"removed": None, "remaining": None}
         return jobs.own_columns(rows)
 
     def _network(self, source: Source, c: np.ndarray, rng: np.random.Generator) -> Network | str:
@@ -96,28 +98,30 @@ class Simulation(Kind):
         plan = _blueprint(source, tuple(c), self.nodes)
         return plan if isinstance(plan, str) else generate(plan, str(self.generator), rng)
 
-    def _broken(
-        self, network: Network, attack: Attack, model: dict[str, Any], rng: np.random.Generator
-    ) -> dict[str, Any]:
-        from core.simulation.orders import attack_order
-        from core.simulation.trials import trial_of
 
-        trial = trial_of(network, attack, rng, **model)
-        order = attack_order(trial, attack, rng)
-        sizes, sizes_b = trial.curve(order)
-        steps, nodes = len(order), self.nodes
-        left = int(np.searchsorted(sizes[::-1], _critical_size(nodes), side="right"))
-        kept = steps - (np.arange(Q_STEPS + 1) * steps + Q_STEPS // 2) // Q_STEPS
-        area = (sizes.sum() - (sizes[0] + sizes[-1]) / 2) if steps else sizes[0]
-        row: dict[str, Any] = dict(zip(_MEASURED, network.coefficients, strict=True))
-        row |= {"robustness": area / (max(steps, 1) * nodes), "mu": sizes[kept] / nodes}
-        row["mu_b"] = None if sizes_b is None else sizes_b[kept] / nodes
-        if self.generator is None and attack.form.aimed:
-            end = np.count_nonzero(sizes[:-1] > 1)  # what follows is in no particular order
-            row |= {"removed": trial.victims[order[:end], 0], "remaining": sizes[1 : end + 1]}
-        if left > steps:
-            return row | {"status": "no_giant", "reason": _NO_GIANT_REASON}
-        return row | {"status": "ok", "q_c": left / max(steps, 1)}
+def broken(
+    network: Network, attack: Attack, rng: np.random.Generator, **model: float
+) -> dict[str, Any]:
+    """A row's own columns, for one attack on one network."""
+    from core.search.orders import attack_order
+    from core.simulation.trials import trial_of
+
+    trial = trial_of(network, attack, rng, **model)
+    order = attack_order(trial, attack, rng)
+    sizes, sizes_b = trial.curve(order)
+    steps, nodes = len(order), network.nodes
+    left = int(np.searchsorted(sizes[::-1], _critical_size(nodes), side="right"))
+    kept = steps - (np.arange(Q_STEPS + 1) * steps + Q_STEPS // 2) // Q_STEPS
+    area = (sizes.sum() - (sizes[0] + sizes[-1]) / 2) if steps else sizes[0]
+    row: dict[str, Any] = dict(zip(_MEASURED, network.coefficients, strict=True))
+    row |= {"robustness": area / (max(steps, 1) * nodes), "mu": sizes[kept] / nodes}
+    row["mu_b"] = None if sizes_b is None else sizes_b[kept] / nodes
+    if attack.form.aimed:
+        end = np.count_nonzero(sizes[:-1] > 1)  # what follows is in no particular order
+        row |= {"removed": trial.victims[order[:end], 0], "remaining": sizes[1 : end + 1]}
+    if left > steps:
+        return row | {"status": "no_giant", "reason": _NO_GIANT_REASON}
+    return row | {"status": "ok", "q_c": left / max(steps, 1)}
 
 
 def _critical_size(nodes: int) -> int:

@@ -174,7 +174,7 @@ def _connect(address: str | None, workers: int | None, folder: str) -> Any:
         if address:
             ray_pool.join(address)
         else:
-            ray_pool.start_private(workers, folder, machine.memory())
+            ray_pool.start_private(workers or machine.cores(), folder, machine.memory())
     except RunError:
         raise
     except Exception as error:

@@ -1,6 +1,5 @@
 """The most robust wiring within each model: against each attack, and against the worst."""
 
-import re
 from functools import partial
 from typing import Any
 
@@ -20,7 +19,7 @@ from jobs.kinds.kind import Jobs
 from jobs.kinds.threshold import Threshold
 from jobs.points.parameters import AXES, PARAMETERS, WIRING
 from jobs.points.points import Points
-from sweep.answers.query import Database, filtered
+from sweep.answers.query import Database, columns_in, filtered
 from sweep.answers.views import MODEL
 
 WORST = "worst"  # stands in `attack` for the wiring whose worst attack is mildest
@@ -72,15 +71,23 @@ _WITH_AREAS = """(
 _STORED_AREAS = "SELECT point_id, robustness FROM curves WHERE status = 'ok'"
 
 
+def _by_area(by: object) -> bool:
+    return choice(by, "by", {name: name for name in ("q_c", "robustness")}) == "robustness"
+
+
+def stored_winners(database: Database, by: object, where: str | None) -> list[dict[str, Any]]:
+    """For each model and attack, the best row with a caveat and the best without, by `loss`."""
+    source = filtered(_with_areas(database, where) if _by_area(by) else "thresholds", where)
+    loss = "-robustness" if _by_area(by) else "q_c"
+    return database.rows(_WINNERS.format(source=source, loss=loss))
+
+
 def best_wirings(database: Database, by: object, refine: bool, where: str | None) -> pd.DataFrame:
     """A row for each goal, and where its winner has a caveat, one for the best without."""
-    by_area = choice(by, "by", {name: name for name in ("q_c", "robustness")}) == "robustness"
-    source = filtered(_with_areas(database, where) if by_area else "thresholds", where)
-    sql = _WINNERS.format(source=source, loss="-robustness" if by_area else "q_c")
     goals: dict[tuple, list[dict[str, Any]]] = {}
-    for row in database.rows(sql):
+    for row in stored_winners(database, by, where):
         goals.setdefault(tuple(row[name] for name in (*_SHARED, "attack")), []).append(row)
-    rows = []
+    rows, by_area = [], _by_area(by)
     for first, *others in goals.values():
         laws, values = _laws(first), _values(first)
         attacks = [_attack(label, first) for label in first["attacks"]]
@@ -110,7 +117,7 @@ def _attack(label: str, row: dict[str, Any]) -> Attack:
 
 def _with_areas(database: Database, where: str | None) -> str:
     """`thresholds`, with each point's robustness: from `curves`, or else computed now."""
-    early = None if re.search(r"\brobustness\b", where or "", re.IGNORECASE) else where
+    early = None if "robustness" in columns_in(where) else where
     groups = database.rows(
         f"SELECT degrees, degrees_b, layers, attack, target, list(point_id) AS ids, "
         f"list([{', '.join(f'coalesce({a.name}, {a.default})' for a in AXES)}]) AS axes "

@@ -1,5 +1,6 @@
 """SQL over a store. DuckDB is handed the rows and cut off from all files, so it changes none."""
 
+import re
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -110,6 +111,11 @@ def plain_numbers(table: pa.Table) -> pa.Table:
                 plain = plain if column.type.scale else column.cast(pa.int64())
             table = table.set_column(i, table.column_names[i], plain)
     return table
+
+
+def columns_in(where: str | None) -> set[str]:
+    """The words of a filter that may be columns."""
+    return set(re.findall(r"\w+", re.sub(r"'[^']*'|--.*", " ", where or "").lower()))
 
 
 def filtered(table: str, where: str | None) -> str:

@@ -41,6 +41,14 @@ _STRONGEST = f"""
         SELECT first(job_id ORDER BY robustness, job_id) FROM simulations
         WHERE removed IS NOT NULL GROUP BY {", ".join(MODEL)}
     )"""
+_ADVISED = f"""
+    SELECT {", ".join(POINT_COLUMNS)}, job_id, links, unnest(layer) AS layer,
+        unnest(node_1) AS node_1, unnest(node_2) AS node_2,
+        robustness_before, robustness_after, robustness_random
+    FROM hardenings WHERE job_id IN (
+        SELECT first(job_id ORDER BY score DESC, job_id) FROM hardenings
+        GROUP BY point_id, links, candidates
+    )"""
 
 VIEWS = {
     "theory_curves": f"""
@@ -73,4 +81,6 @@ VIEWS = {
             GROUP BY point_id, nodes, generator
         ) s LEFT JOIN (SELECT point_id, q_c, mu_c, caveat FROM thresholds) USING (point_id)""",
     "critical_nodes": _named(_STRONGEST, node="nodes") + " ORDER BY r.network, point_id, step",
+    "advised_links": _named(_ADVISED, layer="layers", node_1="nodes", node_2="nodes")
+    + " ORDER BY r.network, links, job_id, r.layer, r.node_1, r.node_2",
 }

@@ -8,12 +8,15 @@ from typing import Any
 
 import numpy as np
 
+from core.attacks import Attack, attack_with
 from core.ensemble.degree_laws import MAX_CLASSES
+from core.ensemble.ensembles import MAX_LAYERS
 from core.ensemble.own_matrices import number_array
 from core.errors import InputError, shown
 from core.generation.sizes import MAX_SEED
 from core.links import simple_links
-from core.values import whole
+from core.network import Network
+from core.values import choice, whole
 
 
 def random_source(seed: object) -> np.random.Generator:
@@ -95,3 +98,78 @@ def simple(name: str, edges: np.ndarray) -> np.ndarray:
     if loops or repeats:
         warnings.warn(f"{name}: dropped {loops:,} loops and {repeats:,} repeats.", stacklevel=4)
     return links
+
+
+def layers_of(name_a: str, a: Any, name_b: str, b: Any, more: Any) -> dict[str, Any]:
+    """Each layer, under the name that a message should give it."""
+    if not isinstance(more, list | tuple) or len(more) > MAX_LAYERS - 2 or (more and b is None):
+        raise InputError(
+            f"more = {shown(more)} is not allowed: expected a list of up to {MAX_LAYERS - 2} "
+            f"layers, which follow {name_a} and {name_b}."
+        )
+    rest = {f"more[{i}]": layer for i, layer in enumerate(more)}
+    return {name_a: a} | ({} if b is None else {name_b: b}) | rest
+
+
+def with_effort(attack: Attack, effort: object) -> Attack:
+    if effort is None:
+        return attack
+    if attack.label != "dismantle":
+        if effort == 1:
+            return attack
+        raise InputError(
+            f"effort = {shown(effort)} cannot go with attack = {shown(attack.label)}: "
+            'it belongs to a plain "dismantle". Leave it out.'
+        )
+    return attack_with(attack.name, effort)
+
+
+def costs(value: Any, attack: Attack, network: Network, victims: np.ndarray) -> np.ndarray | None:
+    """What it costs to remove each victim; None if they are all alike."""
+    from core.search.orders import degree_cost
+
+    if (
+        isinstance(value, str)
+        and choice(value, "cost", {n: n for n in ("unit", "degree")}) == "unit"
+    ):
+        return None
+    if attack.name not in ("adaptive", "dismantle"):
+        raise InputError(
+            f"cost = {shown(value)} cannot go with attack = {shown(attack.label)}, which weighs no "
+            'costs. Use "dismantle", or leave cost out.'
+        )
+    if isinstance(value, str):
+        cost = degree_cost(network)[victims]
+        return cost if cost.any() else None
+    cost = number_array(value, "cost")
+    usable = cost.shape == (network.nodes,) and np.all((cost >= 0) & (cost < np.inf))
+    if not (usable and cost[victims].any()):
+        raise InputError(
+            f"cost = {shown(value)} is not allowed: expected {network.nodes:,} finite numbers, one "
+            "for each node, none negative and not all 0."
+        )
+    return cost[victims]
+
+
+def candidate_rows(value: Any, network: Network) -> np.ndarray | None:
+    """Rows of a layer and two nodes."""
+    if value is None:
+        return None
+    count, depth = len(network.links), 0
+    with suppress(ValueError, TypeError):
+        depth = 1 + max(map(np.ndim, value))
+    if depth == 3 and len(value) == count:
+        layers = [node_array(pairs, "candidates", network.nodes, (-1, 2)) for pairs in value]
+    elif depth == 2 and len(next(iter(value))) == 3:
+        rows = node_array(list(value), "candidates", max(network.nodes, count), (-1, 3))
+        node_array(rows[:, 1:], "candidates", network.nodes, (-1, 2))
+        if rows[:, 0].max() >= count:
+            raise InputError(
+                f"candidates has layer {rows[:, 0].max()}, but the layers are numbered from 0 to "
+                f"{count - 1}. A row is a layer, and then two nodes."
+            )
+        return rows
+    else:
+        pairs = list(value) if isinstance(value, set) else value
+        layers = [node_array(pairs, "candidates", network.nodes, (-1, 2))] * count
+    return np.concatenate([np.insert(pairs, 0, i, axis=1) for i, pairs in enumerate(layers)])

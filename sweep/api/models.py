@@ -16,30 +16,36 @@ from core.cavity import theory
 from core.ensemble.degree_laws import parse_law
 from core.ensemble.ensembles import Ensembles, Laws, parse_model
 from core.ensemble.own_matrices import ensemble_from
-from core.errors import InfeasibleError, InputError, SweepError, shown
+from core.errors import InfeasibleError, InputError, shown
 from core.generation.blueprint import blueprint
 from core.generation.generator import generate
 from core.generation.sizes import MAX_NODES, check_size, parse_generator
+from core.search.budgets import check_hardening
 from core.simulation.messages import message_passing
-from core.simulation.orders import attack_order
 from core.simulation.removal import removal_curve
 from core.simulation.trials import trial_of
 from core.values import real, whole
+from jobs.kinds.hardening import link_count, parse_budget
 from jobs.kinds.threshold import caveat_of
 from jobs.points.parameters import AXES, PARAMETERS, WIRING
 from jobs.pools import machine
+from sweep import reading
 from sweep.api.arguments import (
+    candidate_rows,
+    costs,
     distinct_nodes,
+    layers_of,
     node_array,
     random_source,
     shares,
     simple,
     survival_table,
+    with_effort,
 )
-from sweep.reading import read_network
-from sweep.spec.files import checked_options, to_path
+from sweep.spec.files import network_of
 
 Degrees = str | int | tuple[int, int] | list[int] | Mapping[str, Any]
+File = str | os.PathLike[str]
 
 
 @dataclass(frozen=True)
@@ -175,17 +181,22 @@ class Ensemble:
 
 
 class Network:
-    """Two undirected networks on the nodes 0, 1, ..., or with no `edges_b`, one.
+    """Undirected networks on the nodes 0, 1, ...: A, B and any `more`, or with no `edges_b`, one.
 
     Edges are integer arrays of shape (links, 2). Loops and repeats are dropped, with a warning.
     `nodes` defaults to the greatest node named, plus one.
     """
 
     def __init__(
-        self, edges_a: ArrayLike, edges_b: ArrayLike | None = None, *, nodes: int | None = None
+        self,
+        edges_a: ArrayLike,
+        edges_b: ArrayLike | None = None,
+        *,
+        nodes: int | None = None,
+        more: Sequence[ArrayLike] = (),
     ) -> None:
         count = MAX_NODES if nodes is None else whole(nodes, "nodes", 1, MAX_NODES)
-        given = {"edges_a": edges_a} | ({} if edges_b is None else {"edges_b": edges_b})
+        given = layers_of("edges_a", edges_a, "edges_b", edges_b, more)
         arrays = {name: node_array(edges, name, count, (-1, 2)) for name, edges in given.items()}
         if nodes is None:
             count = 1 + max(int(edges.max(initial=-1)) for edges in arrays.values())
@@ -203,27 +214,36 @@ class Network:
     @classmethod
     def read(
         cls,
-        path: str | os.PathLike[str],
-        path_b: str | os.PathLike[str] | None = None,
+        path: File | Sequence[File] | Mapping[str, File],
+        path_b: File | None = None,
         *,
         layers: Sequence[str] | None = None,
         encoding: str | None = None,
         header: bool | None = None,
+        columns: Mapping[str, str | int] | None = None,
+        nodes: File | Mapping[str, File] | None = None,
+        dependencies: File | None = None,
+        needs: str | None = None,
     ) -> "Network":
-        """From a multiplex edge list or .mpx file, or an edge list for each layer.
+        """From a multiplex file, a file for each layer, or named networks with `dependencies`.
 
         What was dropped or assumed comes as warnings.
         """
-        paths = [to_path(path, "path")] + ([] if path_b is None else [to_path(path_b, "path_b")])
-        read = read_network(paths, **checked_options(layers, encoding, header))
+        given, several = locals().copy(), isinstance(path, Mapping | list | tuple)
+        if several and path_b is not None:
+            raise InputError(
+                f"path_b = {shown(path_b)} cannot follow several files: add it to them."
+            )
+        paths = path if several else [path] if path_b is None else [path, path_b]
+        read = reading.read_network(paths, **{key: given[key] for key in reading.OPTIONS})
         for note in read.notes:
             warnings.warn(note, stacklevel=2)
-        return cls._of(plain.Network(len(read.labels), read.edges), read.labels)
+        return cls._of(network_of(read), read.labels)
 
     @classmethod
-    def from_networkx(cls, a: Any, b: Any = None) -> "Network":
+    def from_networkx(cls, a: Any, b: Any = None, *, more: Sequence[Any] = ()) -> "Network":
         """Nodes with the same name are one node. One that a graph lacks has degree 0 there."""
-        graphs = [a] if b is None else [a, b]
+        graphs = list(layers_of("a", a, "b", b, more).values())
         for graph in graphs:
             if not (hasattr(graph, "nodes") and hasattr(graph, "is_directed")):
                 raise InputError(f"{shown(graph)} is not a NetworkX graph.")
@@ -232,26 +252,26 @@ class Network:
         labels = list(dict.fromkeys(node for graph in graphs for node in graph.nodes))
         if not labels:
             raise InputError("The graphs have no nodes: a network needs at least one.")
-        if len(labels) == len(a) + len(() if b is None else b) > len(a) > 0:
-            warnings.warn("The two graphs have no node name in common.", stacklevel=2)
+        if len(labels) == sum(map(len, graphs)) > len(a) > 0:
+            warnings.warn("The graphs have no node name in common.", stacklevel=2)
         if set(labels) == set(range(len(labels))):
             labels.sort()
         place = {label: i for i, label in enumerate(labels)}
-        edges = ([(place[u], place[v]) for u, v in graph.edges()] for graph in graphs)
-        return cls._of(cls(*edges, nodes=len(labels))._network, tuple(labels))
+        edges = [[(place[u], place[v]) for u, v in graph.edges()] for graph in graphs]
+        return cls._of(cls(*edges[:2], more=edges[2:], nodes=len(labels))._network, tuple(labels))
 
-    def to_networkx(self) -> tuple[Any, Any]:
-        """Graphs for A and B, whose nodes are `labels`. For a single network, B is None."""
-        try:
-            import networkx
-        except ImportError:
-            raise SweepError("to_networkx needs NetworkX: pip install networkx") from None
-        graphs, labels = [None, None], self._labels
-        for i, links in enumerate(self._network.links):
-            graphs[i] = graph = networkx.Graph()
-            graph.add_nodes_from(labels)
+    def to_networkx(self) -> tuple[Any, ...]:
+        """A graph for each layer, whose nodes are `labels`. For a single network, B is None."""
+        import networkx
+
+        network, labels, graphs = self._network, self._labels, []
+        starts = np.cumsum([0, *network.sizes])
+        for i, links in enumerate(network.links):
+            graph = networkx.Graph()
+            graph.add_nodes_from(labels[starts[i] : starts[i + 1]] if network.sizes else labels)
             graph.add_edges_from((labels[u], labels[v]) for u, v in links.tolist())
-        return graphs[0], graphs[1]
+            graphs.append(graph)
+        return (*graphs, None) if len(graphs) == 1 else tuple(graphs)
 
     def __len__(self) -> int:
         return self._network.nodes
@@ -266,12 +286,16 @@ class Network:
         return list(self._labels)
 
     @functools.cached_property
-    def edges_a(self) -> np.ndarray:
-        return _read_only(self._network.links[0])
+    def edges(self) -> tuple[np.ndarray, ...]:
+        return tuple(map(_read_only, self._network.links))
 
-    @functools.cached_property
+    @property
+    def edges_a(self) -> np.ndarray:
+        return self.edges[0]
+
+    @property
     def edges_b(self) -> np.ndarray | None:
-        return _read_only(self._network.links[1]) if len(self._network.links) == 2 else None
+        return self.edges[1] if self.edges[1:] else None
 
     @property
     def c_a(self) -> float | None:
@@ -286,20 +310,49 @@ class Network:
         return self._network.coefficients[2]
 
     def attack_order(
-        self, attack: str = "random", *, seed: int | None = None, target: str | None = None
+        self,
+        attack: str = "random",
+        *,
+        seed: int | None = None,
+        target: str | None = None,
+        effort: float | None = None,
+        cost: str | ArrayLike = "unit",
     ) -> np.ndarray:
         """The nodes that an attack strikes, in the order that it removes them.
 
-        Ties fall at random. In a system with dependencies, `target` can name one network.
+        Ties fall at random. In a system with dependencies, `target` can name one network. `effort`
+        scales the work of "dismantle", and `cost` is a node's: "unit", "degree" or an array.
         """
-        aimed = parse_attack(attack).aimed_at(parse_target(target, self._network.names))
+        from core.search.orders import attack_order
+
+        aimed = with_effort(parse_attack(attack), effort)
+        aimed = aimed.aimed_at(parse_target(target, self._network.names))
         if aimed.name == "links":
             raise InputError(
                 "attack = 'links' removes links, so it has no order of nodes. "
                 "Simulate it with sweep.run, in a spec that has a [simulation] section."
             )
         trial = trial_of(self._network, aimed, rng := random_source(seed))
-        return trial.victims[attack_order(trial, aimed, rng), 0].astype(np.int64)
+        victims = trial.victims[:, 0].astype(np.int64)
+        return victims[attack_order(trial, aimed, rng, costs(cost, aimed, self._network, victims))]
+
+    def harden(
+        self, links: float = 0.05, *, seed: int | None = None, candidates: Any = None
+    ) -> "Network":
+        """A new network with more links, chosen to withstand the strongest attack.
+
+        `links` is a count, or a share of those that there are. `candidates` limits the choice to
+        rows of (node, node) for any layer, or (layer, node, node), or an array for each layer.
+        """
+        from core.search.hardening import harden, with_links
+
+        network, rng = self._network, random_source(seed)
+        count, offered = (
+            link_count(network, parse_budget(links)),
+            candidate_rows(candidates, network),
+        )
+        check_hardening(network, count, offered)
+        return self._of(with_links(network, harden(network, count, rng, offered)), self._labels)
 
     def removal_curve(self, order: ArrayLike, *, by_layer: bool = False) -> np.ndarray:
         """The nodes that work after 0, 1, ..., len(order) removals.

@@ -7,8 +7,10 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from core.errors import InputError
+from sweep.answers import advice
 from sweep.answers.query import Database
 from sweep.answers.views import POINT_ORDER
+from sweep.messages import tell
 from sweep.store import Store
 
 if TYPE_CHECKING:
@@ -39,6 +41,10 @@ class Results:
         )
 
     @functools.cached_property
+    def hardenings(self) -> pd.DataFrame:
+        return self.sql("FROM hardenings ORDER BY network, links, candidates, seed, replicate")
+
+    @functools.cached_property
     def failures(self) -> pd.DataFrame:
         return self.sql(f"FROM failures ORDER BY run_id, {POINT_ORDER}")
 
@@ -50,17 +56,28 @@ class Results:
     def best(
         self, *, refine: bool = False, where: str | None = None, by: str = "q_c"
     ) -> pd.DataFrame:
-        """The most robust wiring for each model and attack, as `sweep best` gives it."""
+        """The most robust wiring for each model and attack, as `sweep best` gives it.
+
+        Where there are only measured networks to choose from, it gives the links to add.
+        """
+        return self._best(refine, where, by)[0]
+
+    def _best(self, refine: bool, where: str | None, by: str) -> list[pd.DataFrame]:
+        """The wirings and the advice, as far as the store has them."""
         from sweep.answers.best import best_wirings
 
         with closing(Database(self._store)) as database:
-            wirings = best_wirings(database, by, refine, where)
-        if wirings.empty:
+            found = [best_wirings(database, by, refine, where), advice.advice(database, where)]
+            hint = advice.WHAT_TO_ADD if advice.lacks_advice(database) else ""
+        if all(frame.empty for frame in found):
             raise InputError(
                 f"There is no threshold to choose from{' that passes the filter' * bool(where)}: "
-                "it takes rows with degree laws and status ok. `sweep query` shows what there is."
+                "it takes rows with degree laws and status ok. "
+                + (hint or "`sweep query` shows what there is.")
             )
-        return wirings
+        if hint:
+            tell(hint)
+        return [frame for frame in found if not frame.empty]
 
     def plot(
         self,

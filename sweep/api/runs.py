@@ -4,9 +4,10 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Literal, overload
 
 from sweep.messages import tell
+from sweep.reading.paths import to_path
 from sweep.running import runner
 from sweep.running.engines import Engine
-from sweep.spec.files import SpecSource, read_spec, to_path
+from sweep.spec.files import SpecSource, read_spec
 from sweep.store import Location, Store
 
 if TYPE_CHECKING:

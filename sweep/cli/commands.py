@@ -12,7 +12,7 @@ import typer
 
 from core.errors import InputError, SweepError
 from core.version import VERSION
-from sweep.messages import tell
+from sweep.messages import command, tell
 from sweep.running.interrupts import stop_for
 
 app = typer.Typer(
@@ -142,22 +142,28 @@ def query(
 ) -> None:
     """Ask a store a question in DuckDB's SQL.
 
-    The tables are thresholds, curves, simulations and failures. The views are theory_curves,
-    simulated_curves and comparison.
+    The tables are thresholds, curves, simulations, hardenings and failures. The views are
+    theory_curves, simulated_curves, comparison, critical_nodes and advised_links.
 
     \b
     Example:
       sweep query results/study "SELECT attack, min(q_c) FROM thresholds GROUP BY attack"
     """
+    from jobs.points.parameters import KEYS
     from sweep.answers.query import Database
     from sweep.answers.views import POINT_ORDER
     from sweep.cli import formats
     from sweep.store import Store
 
-    columns = "* EXCLUDE (job_id, point_id, run_id, k1, k2)" if format == Format.table else "*"
+    listed = ", ".join([*(key.name for key in KEYS), "status", "reason", "q_c", "mu_c", "caveat"])
+    columns = listed if format == Format.table else "*"
     text = f"SELECT {columns} FROM thresholds ORDER BY {POINT_ORDER}" if sql is None else sql
     with closing(Database(Store(store))) as database, database.reading(text) as result:
-        formats.write(result, format, hide_empty=sql is None)
+        formats.write(result, format, tidy=sql is None)
+        if sql is None and not database.rows("SELECT 1 FROM thresholds LIMIT 1"):
+            tell(
+                f"There are no thresholds. For simulations: {command('query', store, 'FROM comparison')}"
+            )
 
 
 @app.command()
@@ -196,10 +202,11 @@ def best(
     where: Where = None,
     format: FormatFlag = Format.table,
 ) -> None:
-    """Name the most robust wiring for each degree law and attack.
+    """Name the most robust wiring for each model and attack, or the links to add.
 
     A lower q_c is more robust. The attack "worst" marks the wiring whose worst attack is mildest,
-    and gain is how far q_c lies below that of uncorrelated networks.
+    and gain is how far q_c lies below that of uncorrelated networks. For a measured network,
+    the advice comes from the spec's [hardening].
 
     \b
     Example:
@@ -208,8 +215,18 @@ def best(
     from sweep.api.runs import load
     from sweep.cli import formats
 
-    frame = load(store).best(refine=refine, where=where, by=by)
-    formats.write_frame(frame.drop(columns=["k1", "k2"] if format == Format.table else []), format)
+    first, *more = load(store)._best(refine, where, by)
+    if format != Format.table:
+        formats.write_frame(first, format)
+        if more:
+            tell(f"For the links to add: {command('query', store, 'FROM advised_links')}")
+        return
+    for frame in first, *more:
+        if "node_1" in frame:
+            print(end="\n" * bool(more))
+            formats.write_advice(frame)
+        else:
+            formats.write_frame(frame.drop(columns=["k1", "k2"]), format)
 
 
 @app.command()
@@ -280,6 +297,7 @@ def _exit_code() -> int:
 
 
 def main() -> None:
+    os.environ.setdefault("VECLIB_MAXIMUM_THREADS", "1")  # macOS reads it as NumPy loads
     signal.signal(signal.SIGTERM, _stop)
     for stream in sys.stdout, sys.stderr:
         with suppress(AttributeError):  # a name that the terminal cannot show is still no error

@@ -3,16 +3,16 @@
 import csv
 import re
 import sys
-from collections.abc import Sequence
 from typing import Any
 
 import duckdb
 import pandas as pd
 import pyarrow.csv
-from rich.cells import cell_len
 
-from sweep.answers.query import NO_EXTENSIONS
-from sweep.messages import printable, tell
+from sweep.answers.advice import ROBUSTNESS
+from sweep.answers.query import NO_EXTENSIONS, plain_numbers
+from sweep.cli.tables import Column, print_table
+from sweep.messages import counted, printable, tell
 
 TABLE_ROWS = 500
 _BATCH_ROWS = 20_000
@@ -20,10 +20,10 @@ _NUMBERS = ("double", "float", "decimal", "hugeint", "bigint", "integer")
 _FORMULA = r"^([=+\-@\t\r])"  # a spreadsheet would run a cell that starts so
 
 
-def write(result: duckdb.DuckDBPyRelation, form: str, hide_empty: bool = False) -> None:
-    """`hide_empty` leaves columns with no value out of a table."""
+def write(result: duckdb.DuckDBPyRelation, form: str, tidy: bool = False) -> None:
+    """`tidy` leaves ids and empty columns out of a table."""
     if form == "table":
-        _write_table(result, hide_empty)
+        _write_table(result, tidy)
     elif form == "csv":
         _write_csv(result)
     else:
@@ -33,21 +33,37 @@ def write(result: duckdb.DuckDBPyRelation, form: str, hide_empty: bool = False) 
 
 def write_frame(frame: pd.DataFrame, form: str) -> None:
     with duckdb.connect(config=NO_EXTENSIONS) as connection:
-        write(connection.from_arrow(pyarrow.Table.from_pandas(frame)), form, hide_empty=True)
+        write(
+            connection.from_arrow(pyarrow.Table.from_pandas(frame, preserve_index=False)),
+            form,
+            tidy=True,
+        )
 
 
-def _write_table(result: duckdb.DuckDBPyRelation, hide_empty: bool) -> None:
-    table = _plain(result.limit(TABLE_ROWS + 1)).to_arrow_table()
-    columns = []
-    for name, column in zip(result.columns, table.slice(0, TABLE_ROWS).columns, strict=True):
-        if not (hide_empty and 0 < len(column) == column.null_count):
-            values = column.to_pylist()
-            numeric = any(type(value) in (int, float) for value in values)
-            columns.append(_padded([name, *map(_cell, values)], numeric))
-    for line in zip(*columns, strict=True):
-        print("  ".join(line).rstrip())
+def write_advice(links: pd.DataFrame) -> None:
+    """For each network and budget, what the links gain, and then the links."""
+    for i, ((network, count, *areas), own) in enumerate(
+        links.groupby(["network", "links", *ROBUSTNESS], sort=False)
+    ):
+        before, after, by_chance = areas
+        print("\n" * bool(i) + printable(f"{network}: {counted(count, 'link')} to add."))
+        print("Robustness under a fresh search for the strongest attack:")
+        for words, area in (
+            ("as it is", before),
+            ("with these", after),
+            ("with as many at random", by_chance),
+        ):
+            change = f"{area / before - 1:+.0%}" if before and area is not before else ""
+            print(f"  {words:<24}{area:.4f}  {change}".rstrip())
+        print()
+        write_frame(own[["layer", "node_1", "node_2"]], "table")
+
+
+def _write_table(result: duckdb.DuckDBPyRelation, tidy: bool) -> None:
+    table = plain_numbers(_plain(result.limit(TABLE_ROWS + 1)).to_arrow_table())
+    shown = zip(result.columns, table.slice(0, TABLE_ROWS).columns, strict=True)
+    print_table([Column(name, column.to_pylist()) for name, column in shown], tidy)
     if len(table) > TABLE_ROWS:
-        sys.stdout.flush()
         tell(f"Cut at {TABLE_ROWS} rows. --format csv or --format json gives them all.")
 
 
@@ -56,21 +72,6 @@ def _plain(result: duckdb.DuckDBPyRelation) -> duckdb.DuckDBPyRelation:
     kinds = enumerate((kind.id for kind in result.types), 1)
     casts = (f"#{i}" if kind in (*_NUMBERS, "list") else f"#{i}::VARCHAR" for i, kind in kinds)
     return result.project(", ".join(casts))
-
-
-def _cell(value: object) -> str:
-    if isinstance(value, list):
-        shown = [*value[:2], "...", *value[-2:]] if len(value) > 6 else value
-        return f"[{', '.join(map(_cell, shown))}]"
-    return "" if value is None else f"{value:.10g}" if isinstance(value, float) else str(value)
-
-
-def _padded(cells: Sequence[str], right: bool) -> list[str]:
-    cells = [printable(cell).replace("\n", "\\n") for cell in cells]
-    width = max(map(cell_len, cells))
-    gaps = [" " * (width - cell_len(cell)) for cell in cells]
-    padded = [gap + cell if right else cell + gap for cell, gap in zip(cells, gaps, strict=True)]
-    return [padded[0], "-" * width, *padded[1:]]
 
 
 def _write_csv(result: duckdb.DuckDBPyRelation) -> None:

@@ -1,5 +1,6 @@
 """The packaged specs. The first line of each says what it is."""
 
+import json
 from pathlib import Path
 
 from core.errors import InputError, shown, suggestion
@@ -19,4 +20,6 @@ def example(name: str) -> str:
             f"There is no example {shown(name)}.{suggestion(name, _FILES)} "
             f"The examples are {', '.join(_FILES)}."
         )
-    return _FILES[key].read_text(encoding="utf-8")
+    # The spec is saved elsewhere, so it names its packaged files in full.
+    folder = json.dumps(f"{_FILES[key].parent}/", ensure_ascii=False)[:-1]
+    return _FILES[key].read_text(encoding="utf-8").replace('"made-up-', f"{folder}made-up-")

@@ -31,7 +31,7 @@ class Survey:
         self._missing: list[np.ndarray] = []
         self.by_table: Counter[str] = Counter()
         self.done = self.failed = 0
-        self.seconds = 0.0  # for the missing jobs, on one core
+        self.costs: Counter[str] = Counter()  # seconds for each kind's missing jobs, on one core
         failures = stored.get(FAILURES)
         for jobs in plan:
             check()
@@ -44,7 +44,11 @@ class Survey:
             self.by_table[jobs.kind.table] += len(jobs)
             self.done += len(jobs) - int(np.count_nonzero(missing))
             if missing.any():
-                self.seconds += float(np.dot(*seconds_for(_only(jobs, missing))))
+                self.costs[jobs.kind.name] += np.dot(*seconds_for(_only(jobs, missing)))
+
+    @property
+    def seconds(self) -> float:
+        return float(self.costs.total())
 
     @property
     def planned(self) -> int:

@@ -16,8 +16,11 @@ _POLL_SECONDS = 0.1
 
 
 class Dispatcher:
-    def __init__(self, pool: Pool, batcher: Batcher, limit: int | None) -> None:
+    def __init__(
+        self, pool: Pool, batcher: Batcher, limit: int | None, can_grow: bool = False
+    ) -> None:
         self._pool, self._batcher, self._limit = pool, batcher, limit
+        self._can_grow = can_grow
         self._flying: dict[int, Work] = {}
         self._retries: deque[Work] = deque()
         self._tickets = itertools.count()
@@ -25,8 +28,15 @@ class Dispatcher:
         self.finished = False
 
     @property
-    def cpus(self) -> int | None:
-        return self._pool.capacity.cpus if self._pool.capacity else None
+    def waiting(self) -> str | None:
+        """What the run is held up by, if an autoscaler or a person must provide it."""
+        capacity = self._pool.capacity
+        if capacity is None or capacity.cpus == 0:
+            return capacity and "a worker to join the cluster"
+        least = min((work.batch.memory for work in self._flying.values()), default=0)
+        if 0 < capacity.memory < least:
+            return f"a node with {least / 1e9:,.1f} GB; the largest has {capacity.memory / 1e9:,.1f} GB"
+        return None
 
     def step(self) -> Iterator[tuple[Work, Outcome]]:
         """Fill the pool, wait a moment, and give what has ended."""
@@ -53,11 +63,11 @@ class Dispatcher:
             work = self._retries.popleft() if self._retries else self._batcher.take(cpus)
             if work is None:
                 return
-            if 0 < capacity.memory < work.batch.memory:
+            if 0 < capacity.memory < work.batch.memory and not self._can_grow:
                 raise InputError(
                     f"A job needs about {work.batch.memory / 1e9:,.1f} GB of memory, and the "
-                    f"largest node has {capacity.memory / 1e9:,.1f} GB. "
-                    "Use smaller networks, or larger machines."
+                    f"machine has {capacity.memory / 1e9:,.1f} GB. "
+                    "Use smaller networks, or a larger machine."
                 )
             ticket = next(self._tickets)
             self._flying[ticket] = work

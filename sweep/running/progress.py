@@ -1,18 +1,24 @@
-"""How far a run has come: a bar on a terminal, and otherwise a line now and then."""
+"""How far a run has come: a bar on a terminal, and otherwise a line when there is news."""
 
 import sys
 import time
+from collections import Counter
 from typing import Any
 
 from sweep.messages import duration, tell
 
+_TRUSTED_SECONDS, _TRUSTED_BATCHES = 3.0, 4
+
 
 class Progress:
-    def __init__(self, jobs: int, cost: float) -> None:
-        self._jobs, self._cost = jobs, cost
-        self._jobs_done, self._cost_done = 0, 0.0
-        self._began = self._since = self._shown = time.monotonic()
-        self._cpus: int | None = None
+    def __init__(self, jobs: int, costs: Counter[str]) -> None:
+        """`costs` are the estimated seconds for each kind of job."""
+        self._jobs, self._cost, self._left = jobs, sum(costs.values()), costs.copy()
+        self._jobs_done = 0
+        self._began = self._shown = time.monotonic()
+        # For each kind: when its first batch ended, and since then, its batches, jobs and cost.
+        self._paces: dict[str, tuple[float, int, int, float]] = {}
+        self._said = ""
         self._bar: Any = None
         if sys.stderr is not None and sys.stderr.isatty():
             from rich import console, progress
@@ -26,38 +32,47 @@ class Progress:
                 auto_refresh=False,
                 redirect_stdout=False,
             )
-            self._task = self._bar.add_task(self._line(), total=cost)
+            self._task = self._bar.add_task(self.line(), total=self._cost)
             self._bar.start()
 
-    def advance(self, jobs: int, cost: float, seconds: float) -> None:
-        if not self._jobs_done:  # starting and compiling say nothing of the rate
-            self._since = time.monotonic() - max(seconds, 1e-3)
+    def advance(self, kind: str, jobs: int, cost: float) -> None:
         self._jobs_done += jobs
-        self._cost_done += cost
+        self._left[kind] -= cost  # type: ignore[assignment]
+        if kind in self._paces:
+            since, batches, done, spent = self._paces[kind]
+            self._paces[kind] = since, batches + 1, done + jobs, spent + cost
+        else:  # starting and compiling say nothing of the pace
+            self._paces[kind] = time.monotonic(), 0, 0, 0.0
 
-    def show(self, cpus: int | None) -> None:
-        self._cpus = cpus
+    def show(self, waiting: str | None) -> None:
         now = time.monotonic()
         pause = 0.2 if self._bar else min(max((now - self._began) / 10, 3), 60)
         if now - self._shown < pause:
             return
-        self._shown = now
+        self._shown, line = now, self.line(waiting)
         if self._bar:
-            self._bar.update(self._task, completed=self._cost_done, description=self._line())
+            done = self._cost - sum(self._left.values())
+            self._bar.update(self._task, completed=done, description=line)
             self._bar.refresh()
-        else:
-            tell(self._line())
+        elif (news := f"{self._jobs_done} {waiting}") != self._said:
+            self._said = news
+            tell(line)
 
-    def _line(self) -> str:
-        now, count = time.monotonic(), f"{self._jobs_done:,} of {self._jobs:,} jobs"
-        if self._cpus == 0:
-            return f"{count}, waiting for a worker to join the cluster"
-        if not self._jobs_done:
-            slow = now - self._began > 6
-            return f"{count}, starting" + (" (a first run compiles for up to a minute)" * slow)
-        rate = self._jobs_done / (now - self._since)
-        left = max(self._cost / self._cost_done - 1, 0) * (now - self._since)
-        return f"{count}, {rate:,.{0 if rate >= 10 else 2}f} a second, {duration(left)} left"
+    def line(self, waiting: str | None = None) -> str:
+        count = f"{self._jobs_done:,} of {self._jobs:,} jobs"
+        if waiting:
+            return f"{count}, waiting for {waiting}"
+        if not self._paces:
+            slow = time.monotonic() - self._began > 2.5
+            return f"{count}, starting" + " (the first run on a machine also compiles)" * slow
+        kind, (since, batches, done, spent) = next(reversed(self._paces.items()))
+        seconds, left = time.monotonic() - since, sum(self._left.values())
+        if seconds < _TRUSTED_SECONDS or batches < _TRUSTED_BATCHES:
+            return count
+        rate = f"{count}, {done / seconds:,.{0 if done >= 10 * seconds else 2}f} a second"
+        if self._left[kind] < 0.9 * left:  # one kind's pace says little of another's
+            return rate
+        return f"{rate}, about {duration(max(left, 0) * seconds / spent)} left"
 
     def close(self) -> None:
         if self._bar:

@@ -20,6 +20,8 @@ from sweep.store import Store
 from sweep.store.locks import now
 from sweep.store.writer import Writer
 
+_ROWS_TO_READ, _AXES_OF_A_FIGURE = 20, 3
+
 
 def run_spec(spec: Spec | None, store: Store, engine: Engine) -> int:
     """Run a spec, or with None the store's latest. Returns how many jobs failed."""
@@ -27,7 +29,7 @@ def run_spec(spec: Spec | None, store: Store, engine: Engine) -> int:
         store.require()
     else:
         plan = checked_plan(spec, engine)
-    with interrupts.deferred() as check, store.writing() as lock:
+    with interrupts.deferred() as check, store.writing(check) as lock:
         if spec is None:  # read under the lock, so that it is the latest
             spec = store.latest_spec()
             if spec is None:
@@ -48,7 +50,7 @@ def run_spec(spec: Spec | None, store: Store, engine: Engine) -> int:
             run.end("stopped")
             raise RunError(f"{error}\n{run.how_to_resume()}") from None
         run.end("finished")
-    return run.summarise()
+    return run.summarise(spec)
 
 
 def checked_plan(spec: Spec, engine: Engine | None) -> Plan:
@@ -102,8 +104,10 @@ class _Run:
             )
             self._writer.note(engine=pool.name, address=self._engine.address)
             batcher = Batcher(survey, self._writer.run_id)
-            dispatcher = Dispatcher(pool, batcher, self._engine.batch_limit)
-            with closing(Progress(survey.to_run, survey.seconds)) as progress:
+            dispatcher = Dispatcher(
+                pool, batcher, self._engine.batch_limit, not self._engine.is_local
+            )
+            with closing(Progress(survey.to_run, survey.costs)) as progress:
                 try:
                     self._work(dispatcher, progress)
                 except BaseException:
@@ -132,13 +136,13 @@ class _Run:
             self._check()
             self._keep(dispatcher.step(), progress)
             self._writer.save_if_due()
-            progress.show(dispatcher.cpus)
+            progress.show(dispatcher.waiting)
 
     def _keep(self, ended: Iterator[tuple[Work, Outcome]], progress: Progress) -> None:
         for work, outcome in ended:
             for table, rows in outcome.rows:
                 self._writer.add(table, rows)
-            progress.advance(len(work.batch), work.cost, outcome.seconds)
+            progress.advance(work.batch.parts[0].kind.name, len(work.batch), work.cost)
 
     def end(self, outcome: str) -> None:
         counts = {"planned": self._planned, "already_stored": self._stored, **self._writer.saved}
@@ -152,7 +156,7 @@ class _Run:
             f"  {command('resume', self._store.label, *flags)}"
         )
 
-    def summarise(self) -> int:
+    def summarise(self, spec: Spec) -> int:
         saved, label = self._writer.saved, self._store.label
         if not saved:
             tell(f"Nothing to compute: {label} already holds all {counted(self._planned, 'job')}.")
@@ -167,5 +171,18 @@ class _Run:
             tell(f"To see the failures: {command('query', label, errors)}")
             tell(f"To try them again: {command('resume', label)}")
         else:
-            tell(f"Next: {command('query', label)}")
+            verb, *more = _next_step(spec)
+            tell(f"Next: {command(verb, label, *more)}")
         return saved["failed"]
+
+
+def _next_step(spec: Spec) -> tuple[str, ...]:
+    """The command that shows best what this spec computes."""
+    tables = {kind.table for kind in spec.kinds}
+    if "hardenings" in tables:
+        return ("best",)
+    if tables == {"thresholds"} and sum(block.size for block in spec.blocks) <= _ROWS_TO_READ:
+        return ("query",)
+    block = max(spec.blocks, key=lambda block: block.size)
+    counts = block.source_count, len(block.attacks), *(axis.count for axis in block.axes if axis)
+    return ("report",) if sum(count > 1 for count in counts) > _AXES_OF_A_FIGURE else ("plot",)

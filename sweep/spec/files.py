@@ -4,12 +4,17 @@ import os
 import re
 import tomllib
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from core.errors import InputError, shown
 from core.network import Network
 from jobs.points.sources import Measured
+from sweep import reading
+from sweep.reading.paths import to_path
 from sweep.reading.text import read_text
 from sweep.spec.axes import check_keys, listed
 from sweep.spec.parsing import Spec, SpecError, parse_spec
@@ -24,22 +29,16 @@ SpecSource = str | os.PathLike[str] | Mapping[str, Any]
 def read_spec(source: SpecSource, tell: Callable[[str], None]) -> Spec:
     """`tell` is given what was assumed about the files."""
     if isinstance(source, Mapping):
-        return parse_spec(source, _NetworkFiles(Path(), tell))
+        return _NetworkFiles(Path(), tell).parse(source)
     path = to_path(source, "spec")
     text, note = read_text(path, max_bytes=MAX_SPEC_BYTES)
     if note:
         tell(note)
     try:
-        return parse_spec(_parse_toml(path, text), _NetworkFiles(path.parent, tell))
+        return _NetworkFiles(path.parent, tell).parse(_parse_toml(path, text))
     except SpecError as error:
         line = _line_of(error, text)
         raise InputError(f"{path}{f', line {line}' if line else ''}: {error}") from None
-
-
-def to_path(value: object, name: str) -> Path:
-    if not isinstance(value, str | os.PathLike) or not os.fspath(value) or "\0" in str(value):
-        raise InputError(f"{name} = {shown(value)} is not allowed: expected a path.")
-    return Path(os.path.expanduser(value))
 
 
 def _parse_toml(path: Path, text: str) -> dict[str, Any]:
@@ -88,50 +87,60 @@ class _NetworkFiles:
 
     def __init__(self, folder: Path, tell: Callable[[str], None]) -> None:
         self._folder, self._tell = folder, tell
-        self._read: dict[str, Any] = {}
+        self._read: dict[str, reading.NetworkFile] = {}
+        self._used: dict[str, reading.NetworkFile] = {}  # by digest
 
-    def __call__(self, value: object, model: str | None) -> Measured:
-        from sweep.reading import read_network
+    def parse(self, raw: object) -> Spec:
+        return parse_spec(raw, self._network, self._candidates)
 
+    def _network(self, value: object, model: str | None) -> Measured:
         given = {"file": value} if isinstance(value, str | os.PathLike) else value
-        table = check_keys(given, "network", ("file", "files", "layers", "encoding", "header"))
-        if ("file" in table) == ("files" in table):
+        options = dict(check_keys(given, "network", ("file", "files", *reading.OPTIONS)))
+        if ("file" in options) == ("files" in options):
             raise InputError(
                 f"network = {shown(value)} needs one of file and files, as in "
                 '{ file = "net.edges", layers = ["1", "2"] } or { files = ["a.csv", "b.csv"] }.'
             )
-        names = listed(table.get("file", table.get("files")), "network.files")
-        paths = [self._folder / to_path(name, "network.file") for name in names]
-        options = {key: table.get(key) for key in ("layers", "encoding", "header")}
+        paths = options.pop("file" if "file" in options else "files")
+        paths = paths if isinstance(paths, Mapping) else listed(paths, "network.files")
         if (key := repr((paths, options))) not in self._read:
-            self._read[key] = read_network(paths, **checked_options(**options))
+            self._read[key] = reading.read_network(paths, folder=self._folder, **options)
             for note in self._read[key].notes:
                 self._tell(note)
-        read = self._read[key]
-        if model == "interdependent" and len(read.edges) == 1:
-            raise InputError(
-                f"network = {shown(value)} is one network, and the interdependent model needs two. "
-                'Name two layers or two files, or set model = "single".'
-            )
-        count = 1 if model == "single" else 2
-        name = "+".join(path.name for path in paths[:count])
-        name += f"[{','.join(read.layers[:count])}]" if read.layers else ""
-        return Measured.of(
-            name, Network(len(read.labels), read.edges[:count]), read.labels, read.layers
+        read = _for_model(self._read[key], model, value)
+        measured = Measured.of(read.name, network_of(read), read.labels, read.layers)
+        self._used[measured.digest] = read
+        return measured
+
+    def _candidates(self, path: object) -> dict[str, np.ndarray]:
+        rows = {}
+        for digest, read in self._used.items():
+            rows[digest], notes = reading.read_candidates(path, read, self._folder)
+            for note in notes:
+                self._tell(note)
+        return rows
+
+
+def network_of(read: "reading.NetworkFile") -> Network:
+    names = read.layers if read.sizes else ()
+    return Network(len(read.labels), read.edges, read.sizes, read.needs, names)
+
+
+def _for_model(
+    read: "reading.NetworkFile", model: str | None, value: object
+) -> "reading.NetworkFile":
+    if model == "interdependent" and len(read.edges) == 1 and not read.sizes:
+        raise InputError(
+            f"network = {shown(value)} is one network, and the interdependent model needs two. "
+            'Name two layers or two files, or set model = "single".'
         )
-
-
-def checked_options(layers: object, encoding: object, header: object) -> dict[str, Any]:
-    """The options for reading a network. A layer's name may be given as a number."""
-    if layers is not None:
-        layers = list(layers) if isinstance(layers, list | tuple) else listed(layers, "layers")
-        if any(isinstance(name, bool | float | list | dict) for name in layers):
-            raise InputError(
-                f'layers = {shown(layers)} is not allowed: expected names, ["1", "2"].'
-            )
-        layers = [str(name) for name in layers]
-    if not isinstance(encoding, str | None):
-        raise InputError(f'encoding = {shown(encoding)} is not allowed: expected a name, "cp1252".')
-    if not isinstance(header, bool | None):
-        raise InputError(f"header = {shown(header)} is not allowed: expected true or false.")
-    return {"layers": layers, "encoding": encoding, "header": header}
+    if model != "single" or (len(read.edges) == 1 and not read.sizes):
+        return read
+    if read.sizes:
+        raise InputError(
+            f'model = "single" cannot go with dependencies, which {read.name} has. '
+            "For one of its networks alone, name only that one's file."
+        )
+    file = read.name.removesuffix(f"[{','.join(read.layers)}]")
+    name = f"{file}[{read.layers[0]}]" if file != read.name else file.partition("+")[0]
+    return replace(read, name=name, edges=read.edges[:1], layers=read.layers[:1])

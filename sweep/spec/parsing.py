@@ -11,7 +11,7 @@ from jobs.kinds.threshold import Threshold
 from jobs.points.sources import Measured
 from sweep.spec.axes import check_keys, listed
 from sweep.spec.grids import GRID_KEYS, Block, NetworkSource, blocks_of
-from sweep.spec.sections import SECTIONS, check_limit
+from sweep.spec.sections import SECTIONS, Candidates, check_limit, recorded_candidates
 
 MAX_JOBS = 100_000_000
 MAX_FAMILIES = 1_000_000  # choices of laws, attack, size, seed and generator
@@ -32,7 +32,9 @@ class Spec:
     written: dict[str, Any]  # as JSON, which reads back as the same spec; networks by digest
 
 
-def parse_spec(raw: object, network_source: NetworkSource) -> Spec:
+def parse_spec(
+    raw: object, network_source: NetworkSource, candidates: Candidates = recorded_candidates
+) -> Spec:
     networks: list[Measured] = []
 
     def network(value: object, model: str | None) -> Measured:
@@ -51,7 +53,7 @@ def parse_spec(raw: object, network_source: NetworkSource) -> Spec:
         if name in table:
             with _within(name):
                 written[name] = defaults | dict(check_keys(table[name], f"[{name}]", (*defaults,)))
-                kinds += read(written[name])
+                kinds += read(written[name], candidates)
     jobs = sum(block.size for block in blocks) * sum(kind.replicates for kind in kinds)
     check_limit(jobs, MAX_JOBS, "jobs")
     families = sum(block.families for block in blocks) * len(kinds)

@@ -17,7 +17,7 @@ import pyarrow as pa
 import pyarrow.fs
 
 from core.errors import InputError, RunError, shown
-from sweep.spec.files import to_path
+from sweep.reading.paths import to_path
 from sweep.store.patience import Patience, Unavailable
 
 # pyarrow gives S3's errors only as text.

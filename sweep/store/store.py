@@ -80,8 +80,9 @@ class Store:
         return self
 
     @contextmanager
-    def writing(self) -> Iterator[FileLock | Lease]:
-        """Make the store if need be, and hold its lock."""
+    def writing(self, check: Callable[[], None] = lambda: None) -> Iterator[FileLock | Lease]:
+        """Make the store if need be, and hold its lock. `check` can end a wait for the storage."""
+        self.files.patience.check = check
         if not self.exists():
             self.files.create(
                 {MANIFEST: _manifest(), LOCK: b"", ledger.LEDGER: ledger.encoded([])}
@@ -103,6 +104,7 @@ class Store:
             yield lock
         finally:
             lock.release()
+            self.files.patience.check = lambda: None
 
     def _empty_tables(self) -> dict[str, Any]:
         """A file for each table that has none. Two runs that race write the same one."""

@@ -1,0 +1,30 @@
+"""What to build: the links of each measured network's best hardening."""
+
+import pandas as pd
+
+from sweep.answers.query import Database, columns_in, filtered
+
+ROBUSTNESS = ["robustness_before", "robustness_after", "robustness_random"]
+WHAT_TO_ADD = (
+    "A measured network has no wiring to choose, but links can be added to it. For advice on "
+    "which, add [hardening] to the spec, with links = 0.05 for 5% more, and run it."
+)
+
+
+def advice(database: Database, where: str | None) -> pd.DataFrame:
+    """A row for each link. A filter on columns that only thresholds have leaves none."""
+    columns = ", ".join(["network", "links", "layer", "node_1", "node_2", *ROBUSTNESS])
+    own = set(database.frame("FROM hardenings LIMIT 0").columns)
+    if columns_in(where) & set(database.frame("FROM thresholds LIMIT 0").columns) - own:
+        where = "false"
+    return database.frame(f"SELECT {columns} FROM {filtered('advised_links', where)}")
+
+
+def lacks_advice(database: Database) -> bool:
+    """Whether the store has a measured network that was not hardened."""
+    measured = "SELECT network FROM thresholds UNION SELECT network FROM simulations"
+    return bool(
+        database.rows(
+            f"FROM ({measured} EXCEPT SELECT network FROM hardenings) WHERE network NOTNULL"
+        )
+    )
