@@ -1,5 +1,6 @@
 """Whole sweeps, from the command's start to its exit."""
 
+import io
 import itertools
 import json
 import os
@@ -12,17 +13,19 @@ import tempfile
 import time
 import tomllib
 from collections.abc import Iterator
-from contextlib import closing
+from contextlib import closing, redirect_stderr
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import psutil
+import pyarrow.parquet as pq
 
+import sweep
 from benchmarks.thresholds import solve
 from benchmarks.timing import Row, in_turn
 from jobs.batch import Batch
-from jobs.pools import machine, ray_settings
+from jobs.pools import machine, parcels, ray_settings
 from jobs.pools.hosted_pool import HostedPool
 from sweep.planning.plan import Plan
 from sweep.planning.survey import Survey
@@ -109,9 +112,10 @@ def thresholds(quick: bool) -> Iterator[Row]:
     work = f"{count:,} two-peak thresholds"
     one_by_one = start_and_stop + count * statistics.median(run[0] for run in runs)
     yield Row(work, "Ray with one task a point (sampled)", ours, one_by_one, 20, note=note)
-    limit = solver / machine.cores() + start_and_stop
-    parts = f"solver {solver:.1f} s, Ray {start_and_stop:.1f} s"
-    yield Row(work, "solver / cores + Ray's start and stop", ours, limit, 1.5, True, parts)
+    parts = f"Ray alone starts and stops in {start_and_stop:.1f} s"
+    yield Row(
+        work, "the solver's time over the cores", ours, solver / machine.cores(), 1.8, True, parts
+    )
     yield Row(work, "a tenth of them", ours, smaller, 12, True)
     one_by_one = start_and_stop + (one_by_one - start_and_stop) / 10
     yield Row(f"{count // 10:,} of them", "Ray with one task a point", smaller, one_by_one, 5)
@@ -134,8 +138,7 @@ def _simulate(spec: Spec, workers: int) -> tuple[float, list]:
                 dispatcher = Dispatcher(pool, Batcher(Survey(Plan(chosen), {}), "run"), None)
                 while not dispatcher.finished:
                     for _, outcome in dispatcher.step():
-                        for table, rows in outcome.rows:
-                            writer.add(table, rows)
+                        writer.add(outcome)
                     writer.save_if_due()
                 writer.save()
         seconds = time.perf_counter() - start
@@ -154,28 +157,50 @@ def simulations(quick: bool) -> Iterator[Row]:
 def driver(quick: bool) -> Iterator[Row]:
     """A worker's time for a job, beside the driver's to plan it, ship it and store its row."""
     scale = 1 if quick else 10
-    for name, spec in (
-        ("threshold", _spec(5 * scale, 10 * scale)),
-        ("curve", _spec(3 * scale, 2 * scale, "[curve]")),
-        ("simulation", _spec(scale, 5, "[simulation]\nreplicates = 2")),
+    for name, target, spec in (
+        ("threshold", 50, _spec(5 * scale, 10 * scale)),
+        ("curve", 50, _spec(3 * scale, 2 * scale, "[curve]")),
+        ("simulation", 300, _spec(scale, 5, "[simulation]\nreplicates = 2")),
     ):
         spec.kinds[:] = [kind for kind in spec.kinds if kind.name == name]
         Batch((next(iter(Plan(spec)))[:1],), "warm").run()
         with tempfile.TemporaryDirectory() as scratch, Store(scratch).writing() as lock:
-            start, working = time.perf_counter(), 0.0
+            start, working, saving = time.perf_counter(), 0.0, _other_threads()
             writer, survey = Writer(Store(scratch), lock, spec), Survey(Plan(spec), {})
             batcher = Batcher(survey, writer.run_id)
             while work := batcher.take(1):
-                payload, handed = pickle.dumps(work.batch, 5), time.perf_counter()
-                result = pickle.dumps(pickle.loads(payload).run(), 5)
+                parcel, handed = parcels.packed(work.batch, set()), time.perf_counter()
+                result = parcels.run(parcel.task, {})
                 working += time.perf_counter() - handed
                 outcome = pickle.loads(result)
                 batcher.learn(work, outcome.seconds)
-                for table, rows in outcome.rows:
-                    writer.add(table, rows)
+                writer.add(outcome)
                 writer.save_if_due()
             writer.save()
-            own = (time.perf_counter() - start - working) / survey.planned
-        beside = "a worker's time: the workers that one driver keeps busy"
-        note = f"{1 / own:,.0f} jobs a second"
-        yield Row(f"The driver's time a {name}", beside, own, working / survey.planned, note=note)
+            own, saving = time.perf_counter() - start - working, _other_threads() - saving
+        note = f"the saving thread alone: {working / saving:,.0f}x"
+        each = own / survey.planned, working / survey.planned
+        yield Row(f"The driver's time a {name}", "a worker's time", *each, target, note=note)
+
+
+def _other_threads() -> float:
+    return time.process_time() - time.thread_time()
+
+
+def distinct_laws(quick: bool) -> Iterator[Row]:
+    """Whole inline runs, from the spec to the saved rows."""
+    top = 20 if quick else 200
+    degrees = {"start": 1, "stop": top, "step": 1}
+    pairs, count = {"law": "two_peak", "k1": degrees, "k2": degrees}, top * (top + 1) // 2
+    usual = {"degrees": [4, 6], "c_a": {"start": -0.6, "stop": 1, "num": count}}
+
+    def run(grid: dict) -> int:
+        with tempfile.TemporaryDirectory() as scratch, redirect_stderr(io.StringIO()):
+            sweep.run({"grid": grid}, store=scratch, engine="inline")
+            return pq.read_table(f"{scratch}/thresholds", columns=["q_c"]).num_rows
+
+    contenders = lambda: run({"degrees": pairs}), lambda: run(usual)
+    assert in_turn(1, *contenders)[1] == [count, count]
+    times, _ = in_turn(1 if quick else 5, *contenders)
+    work, beside = f"A threshold among {count:,} pairs of degrees", "one among as many coefficients"
+    yield Row(work, beside, times[0] / count, times[1] / count, 10, True)

@@ -15,7 +15,7 @@ from tests.commands import ROOT, cli, write
 ORDER = """
 sweep.cli sweep.api sweep.plots sweep.running sweep.answers sweep.planning sweep.store sweep.spec
 sweep.reading sweep.examples sweep.messages sweep.shadowing
-jobs.pools jobs.batch jobs.kinds jobs.points
+jobs.pools jobs.batch jobs.parquet jobs.kinds jobs.points
 core.search core.simulation core.generation core.cavity core.network core.links core.ensemble
 core.jit core.attacks core.values core.errors core.version
 """.split()  # noqa: SIM905

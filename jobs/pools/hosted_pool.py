@@ -7,7 +7,6 @@ session of its own, and ends everything in it when its parent is gone, however t
 
 import contextlib
 import os
-import pickle
 import shutil
 import signal
 import socket
@@ -22,7 +21,7 @@ from typing import Any
 import psutil
 
 from core.errors import RunError
-from jobs.pools import machine, ray_settings
+from jobs.pools import machine, parcels, ray_settings
 from jobs.pools.pool import Capacity, Task, in_background, unpacked
 
 _START_SECONDS, _JOIN_SECONDS = 120, 20
@@ -45,7 +44,7 @@ class HostedPool:
             environment = ray_settings.for_private_ray()
         self.description = f"on the Ray cluster at {address}" if address else "on a private Ray"
         self.capacity: Capacity | None = None
-        self._address, self._waited = address, 0.0
+        self._address, self._waited, self._sent = address, 0.0, set[str]()
         # Ray's sockets go in here, and their paths must be short.
         short = len(tempfile.gettempdir()) <= 16
         self._folder = tempfile.mkdtemp(prefix="sweep-", dir=None if short else "/tmp")
@@ -70,7 +69,7 @@ class HostedPool:
             self._line.send(message)
 
     def submit(self, ticket: int, task: Task) -> None:
-        self._send((ticket, pickle.dumps(task, 5), task.memory))
+        self._send((ticket, parcels.packed(task, self._sent)))
 
     def collect(self, timeout: float) -> list[tuple[int, Any]]:
         try:

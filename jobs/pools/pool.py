@@ -13,6 +13,10 @@ class Task(Protocol):
     @property
     def memory(self) -> int: ...
 
+    @property
+    def shared(self) -> dict[str, Any]:
+        """Large parts that other tasks have too, under keys that stand for their content."""
+
     def run(self) -> Any: ...
 
 

@@ -4,7 +4,6 @@ Ray reads its settings when it is imported, so see `jobs.pools.ray_settings` fir
 """
 
 import logging
-import pickle
 import queue
 import time
 from collections.abc import Callable
@@ -13,10 +12,12 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import ray
 
 from core.errors import RunError
 from core.version import code_version
+from jobs.pools import parcels
 from jobs.pools.pool import Capacity, Crash, Task, drain, in_background, unpacked
 
 _SILENCE_SECONDS = 20  # a head that says nothing for this long is lost
@@ -66,16 +67,15 @@ def jobs_client(url: str) -> Any:
     return JobSubmissionClient(url)
 
 
-def _make_entry(root: str, version: str) -> Callable[[bytes], bytes]:
+def _make_entry(root: str, version: str) -> Callable[..., bytes]:
     """The function that workers run. Being nested, it travels as code, and so can run first.
 
     Ray puts the driver's folder on a worker's path, where a user's `core.py` or `jobs/` would be
     taken for ours.
     """
 
-    def run_batch(payload: bytes) -> bytes:
+    def run_batch(task: bytes, keys: list[str], *shared: Any) -> bytes:
         import os
-        import pickle
         import sys
 
         if "jobs.batch" not in sys.modules:
@@ -84,14 +84,17 @@ def _make_entry(root: str, version: str) -> Callable[[bytes], bytes]:
             saved, sys.path[:0] = sys.path[:], homes[:1]
             try:
                 import core.version
-                import jobs.batch  # noqa: F401
+                import jobs.batch
+                import jobs.pools.parcels
             finally:
                 sys.path[:] = saved
         import core.version
 
         if (found := core.version.code_version()) != version:
             raise ImportError(f"it has percolation-sweep {found}, and this machine has {version}")
-        return pickle.dumps(pickle.loads(payload).run(), 5)
+        import jobs.pools.parcels
+
+        return jobs.pools.parcels.run(task, dict(zip(keys, shared, strict=True)))
 
     return run_batch
 
@@ -107,6 +110,7 @@ class RayPool:
         entry = _make_entry(str(Path(__file__).parents[2]), code_version())
         self._entry = ray.remote(num_cpus=1, max_retries=0)(entry)
         self._running: dict[int, Any] = {}
+        self._shared: dict[str, Any] = {}
         self._ended: queue.SimpleQueue = queue.SimpleQueue()
         self._silence, self._closed = 0.0, False
         in_background(self._watch)
@@ -125,13 +129,17 @@ class RayPool:
             time.sleep(0.5)
 
     def submit(self, ticket: int, task: Task) -> None:
-        self.submit_packed(ticket, pickle.dumps(task, 5), task.memory)
+        self.submit_packed(ticket, parcels.packed(task, set(self._shared)))
 
-    def submit_packed(self, ticket: int, payload: bytes, memory: int) -> None:
-        entry = (
-            self._entry.options(memory=memory) if memory > _MEMORY_WORTH_TELLING else self._entry
-        )
-        self._running[ticket] = reference = entry.remote(payload)
+    def submit_packed(self, ticket: int, parcel: parcels.Parcel) -> None:
+        for key, data in parcel.shared.items():
+            if data is not None:  # as an array, a node's workers read its one copy in place
+                self._shared[key] = ray.put(np.frombuffer(data, np.uint8))
+        entry, keys = self._entry, list(parcel.shared)
+        if parcel.memory > _MEMORY_WORTH_TELLING:
+            entry = entry.options(memory=parcel.memory)
+        reference = entry.remote(parcel.task, keys, *map(self._shared.get, keys))
+        self._running[ticket] = reference
         reference.future().add_done_callback(partial(self._end, ticket))
 
     def _end(self, ticket: int, future: Future) -> None:

@@ -161,9 +161,8 @@ def query(
     with closing(Database(Store(store))) as database, database.reading(text) as result:
         formats.write(result, format, tidy=sql is None)
         if sql is None and not database.rows("SELECT 1 FROM thresholds LIMIT 1"):
-            tell(
-                f"There are no thresholds. For simulations: {command('query', store, 'FROM comparison')}"
-            )
+            other = command("query", store, "FROM comparison")
+            tell(f"There are no thresholds. For simulations: {other}")
 
 
 @app.command()

@@ -11,6 +11,7 @@ from sweep.planning.survey import Survey, seconds_for
 
 # Long enough to hide Ray's millisecond a task, and short enough to lose little in a crash.
 _LONGEST, _SHORTEST = 0.5, 0.02
+_CPUS_AT_FULL_RATE = 100  # beyond these, batches grow and do not come faster
 
 
 class Work(NamedTuple):
@@ -41,7 +42,8 @@ class Batcher:
             return None
         kind = self._head.kind.name
         slowness = self._slowness.get(kind, 2.0)
-        seconds = min(max(self._cost_left * slowness / (4 * cpus), _SHORTEST), _LONGEST)
+        longest = _LONGEST * max(cpus / _CPUS_AT_FULL_RATE, 1)
+        seconds = min(max(self._cost_left * slowness / (4 * cpus), _SHORTEST), longest)
         parts: list[Jobs] = []
         cost = 0.0
         while self._head is not None and self._head.kind.name == kind:

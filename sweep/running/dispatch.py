@@ -35,7 +35,7 @@ class Dispatcher:
             return capacity and "a worker to join the cluster"
         least = min((work.batch.memory for work in self._flying.values()), default=0)
         if 0 < capacity.memory < least:
-            return f"a node with {least / 1e9:,.1f} GB; the largest has {capacity.memory / 1e9:,.1f} GB"
+            return f"a node with {least / 1e9:,.1f} GB of memory to join the cluster"
         return None
 
     def step(self) -> Iterator[tuple[Work, Outcome]]:

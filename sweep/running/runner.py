@@ -140,8 +140,7 @@ class _Run:
 
     def _keep(self, ended: Iterator[tuple[Work, Outcome]], progress: Progress) -> None:
         for work, outcome in ended:
-            for table, rows in outcome.rows:
-                self._writer.add(table, rows)
+            self._writer.add(outcome)
             progress.advance(work.batch.parts[0].kind.name, len(work.batch), work.cost)
 
     def end(self, outcome: str) -> None:

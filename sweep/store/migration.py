@@ -8,6 +8,7 @@ import pyarrow as pa
 from core.ensemble.degree_laws import parse_law
 from core.ensemble.ensembles import Laws
 from jobs.kinds.tables import SCHEMAS
+from jobs.parquet.pieces import encode
 from jobs.points import columns
 from jobs.points.parameters import PARAMETERS
 from jobs.points.sources import Measured, description
@@ -33,7 +34,7 @@ def upgraded(data: bytes, table: str, network: Callable[[str], Measured | None])
             rows = rows.append_column(field.name, columns.picked(options, codes, added.type))
         else:
             rows = rows.append_column(field.name, pa.nulls(len(rows), field.type))
-    return parts.encode(rows)
+    return encode(rows)
 
 
 def _described(row: dict, network: Callable[[str], Measured | None]) -> dict:

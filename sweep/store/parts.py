@@ -1,4 +1,4 @@
-"""One Parquet file of a table: how it is encoded, and how it is checked."""
+"""One Parquet file of a table: how it is read and checked."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -8,12 +8,11 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from jobs.kinds.tables import SCHEMAS
+from jobs.parquet.pieces import IDS, encode
 from jobs.points import ids
-from jobs.points.parameters import PARAMETERS
 
 FULL_BYTES = 8 * 2**20  # a file of this size never changes again
 _FORMAT_1_COLUMNS = {"thresholds": 18, "curves": 17, "simulations": 25, "failures": 17}
-_IDS = ("job_id", "point_id")
 
 
 class DamagedFile(Exception):
@@ -21,27 +20,7 @@ class DamagedFile(Exception):
 
 
 def _labels(schema: pa.Schema) -> list[str]:
-    return [f.name for f in schema if f.type == pa.string() and f.name not in _IDS]
-
-
-def encode(rows: pa.Table) -> pa.Buffer:
-    """Without Arrow's own schema, text that is dictionary-encoded here reads back as plain text."""
-    sink, names = pa.BufferOutputStream(), rows.schema.names
-    repetitive = [f.name for f in rows.schema if pa.types.is_dictionary(f.type)]
-    repetitive += [*PARAMETERS, "nodes", "seed", "q.list.element"]
-    pq.write_table(
-        rows,
-        sink,
-        store_schema=False,
-        write_page_checksum=True,
-        use_dictionary=repetitive,
-        write_statistics=[name for name in names if name not in _IDS],
-        compression={
-            f"{f.name}.list.element": "zstd" for f in rows.schema if pa.types.is_list(f.type)
-        },  # ids and thresholds hardly compress
-        row_group_size=2**17,
-    )
-    return sink.getvalue()
+    return [f.name for f in schema if f.type == pa.string() and f.name not in IDS]
 
 
 @contextmanager

@@ -4,46 +4,50 @@ New rows extend the table's small file, by replacing it with a larger one. A ful
 again. So files stay few, and no reader sees a row twice.
 """
 
-from collections.abc import Iterator
-
-import pyarrow as pa
-
+from jobs.parquet.pieces import Joined, Piece, encode
 from sweep.store import parts
 from sweep.store.files import Files
 from sweep.store.ledger import Ledger, listing
 
-_FULL_IN_MEMORY = 64 * 2**20
+# Each piece is a row group, and readers pay for each. So small ones are merged, once they are many.
+_SMALL_BYTES, _MANY = 2**17, 128
 
 
 class TableWriter:
     def __init__(self, files: Files, table: str, ledger: Ledger) -> None:
         self._files, self._table, self._ledger = files, table, ledger
-        self._name: str | None = None
-        self._rows: list[pa.Table] = []  # those of the open file, and then the unsaved ones
-        self.unsaved_bytes = 0
+        self._name: str | None = None  # of the open file; empty until a new one is first written
+        self._open = Joined()
 
-    def add(self, rows: pa.Table) -> None:
-        self._rows.append(rows)
-        self.unsaved_bytes += rows.get_total_buffer_size()
-
-    def save(self) -> None:
-        if not self.unsaved_bytes:
-            return
+    def save(self, pieces: list[Piece]) -> None:
         if self._name is None:
-            self._name, held = next(self._small_files(), ("", []))
-            self._rows[:0] = held
-        rows = pa.concat_tables(self._rows, promote_options="permissive").combine_chunks()
-        data = parts.encode(rows)
-        self._name = self._name or self._ledger.new_name(self._table)
-        self._files.write(self._name, data)
-        self._rows, self.unsaved_bytes = [rows], 0
-        if data.size >= parts.FULL_BYTES or rows.get_total_buffer_size() >= _FULL_IN_MEMORY:
-            self._name, self._rows = "", []
+            self._take_up()
+        for i, piece in enumerate(pieces, 1):
+            if self._open.pieces and piece.footer.head != self._open.pieces[0].footer.head:
+                self._write()  # another release of pyarrow may spell the schema otherwise
+                self._name, self._open = "", Joined()
+            self._open.add(piece)
+            if i == len(pieces) or self._open.size >= parts.FULL_BYTES:
+                self._write()
 
-    def _small_files(self) -> Iterator[tuple[str, list[pa.Table]]]:
-        """What earlier runs left with room to spare."""
-        for name, size in sorted(listing(self._files).own[self._table].items(), key=lambda p: p[1]):
-            if size < parts.FULL_BYTES and (data := self._files.read(name)):
-                rows = parts.decode(data, self._table)
-                if rows.get_total_buffer_size() < _FULL_IN_MEMORY:
-                    yield name, [rows] if len(rows) else []
+    def _write(self) -> None:
+        small = [piece for piece in self._open.pieces if len(piece.pages) < _SMALL_BYTES]
+        if len(small) >= _MANY:
+            large = [piece for piece in self._open.pieces if len(piece.pages) >= _SMALL_BYTES]
+            self._open = Joined([*large, self._merged(Joined(small).file())])
+        self._name, data = self._name or self._ledger.new_name(self._table), self._open.file()
+        self._files.write(self._name, data)
+        if len(data) >= parts.FULL_BYTES:
+            self._name, self._open = "", Joined()
+
+    def _merged(self, data: bytes) -> Piece:
+        return Piece.of(encode(parts.decode(data, self._table)))
+
+    def _take_up(self) -> None:
+        """Open the file that earlier runs left with the most room."""
+        sizes, self._name = listing(self._files).own[self._table], ""
+        name = min(sizes, key=sizes.__getitem__, default="")
+        if name and sizes[name] < parts.FULL_BYTES and (data := self._files.read(name)):
+            self._name, held = name, Piece.of(data)
+            if held.footer.rows:
+                self._open.add(self._merged(data) if len(held.footer.groups) >= _MANY else held)
