@@ -42,25 +42,32 @@ def is_outdated(file: pa.NativeFile, table: str) -> bool:
     return len(found) < len(schema)
 
 
-def decode(data: bytes, table: str) -> pa.Table:
-    """All of a file, with every page's checksum verified. Labels stay dictionary-encoded."""
+def _stretches(data: bytes, table: str) -> Iterator[pa.Table]:
+    """A file, a few row groups at a time, with every page's checksum verified."""
     is_outdated(pa.BufferReader(data), table)
     with _as_damage():
+        labels = _labels(pq.read_schema(pa.BufferReader(data)))
         file = pq.ParquetFile(
-            pa.BufferReader(data),
-            page_checksum_verification=True,
-            read_dictionary=_labels(pq.read_schema(pa.BufferReader(data))),
+            pa.BufferReader(data), page_checksum_verification=True, read_dictionary=labels
         )
-        rows = file.read()
-    if len(rows) != file.metadata.num_rows:
+        groups, count = range(file.num_row_groups), 0
+        for first in range(0, max(len(groups), 1), 16):
+            rows = file.read_row_groups(groups[first : first + 16])
+            count += len(rows)
+            yield rows
+    if count != file.metadata.num_rows:
         raise DamagedFile("it has lost rows")
-    return rows
+
+
+def decode(data: bytes, table: str) -> pa.Table:
+    """Labels stay dictionary-encoded."""
+    return pa.concat_tables(_stretches(data, table))
 
 
 def job_ids(data: bytes, table: str) -> np.ndarray:
-    rows = decode(data, table)
+    """It reads all of the file, so as to verify it."""
     with _as_damage():
-        return ids.from_text(rows["job_id"])
+        return np.concatenate([ids.from_text(rows["job_id"]) for rows in _stretches(data, table)])
 
 
 def empty_part(table: str) -> pa.Buffer:

@@ -37,7 +37,7 @@ def test_a_joined_file_holds_the_rows_of_its_pieces(count):
     assert pq.read_metadata("x.parquet").num_rows == len(whole)
     assert duckdb.sql("FROM 'x.parquet'").fetchall() == [(*r.values(),) for r in whole.to_pylist()]
     above = sum(c is not None and c > 1 for c in whole["c_a"].to_pylist())  # uses the statistics
-    assert duckdb.sql("SELECT count(*) FROM 'x.parquet' WHERE c_a > 1").fetchone() == (above,)
+    assert duckdb.sql("SELECT count(*) FROM 'x.parquet' WHERE c_a > 1").fetchall() == [(above,)]
 
 
 def test_one_piece_is_the_file_that_it_came_from():

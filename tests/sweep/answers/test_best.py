@@ -75,3 +75,29 @@ def test_refined_wirings_pass_the_filter():
     assert np.any(refined.q_c < coarse.q_c - 1e-4)
     stored_only = "run_id LIKE '0%'"
     assert results.best(refine=True, where=stored_only).equals(results.best())
+
+
+def test_wirings_are_compared_within_one_model():
+    grid = {"degrees": "4,6", "c_i": [-1, 0, 1], "dependence": [0.5, 1], "layers": [2, 3]}
+    results = sweep.run({"grid": grid})
+    best = results.best(refine=True).set_index(["dependence", "layers"])
+    least = results.thresholds.groupby(["dependence", "layers"]).q_c.min()
+    assert best.q_c.to_dict() == pytest.approx(least.to_dict(), abs=1e-12)
+
+
+def test_ranking_by_robustness_takes_the_area_under_the_curve():
+    grid = {"degrees": "3,8", "c_a": [-0.3, 0, 0.9], "c_b": "c_a", "c_i": [0, 1], "attack": BOTH}
+    bare = sweep.run({"grid": grid}, store="s").best(by="robustness")
+    results = sweep.run({"grid": grid, "curve": {"q": np.linspace(0, 1, 2001)}}, store="s")
+    best, curves = results.best(by="robustness"), results.curves
+    assert best.equals(bare)
+    areas = curves.assign(area=[np.trapezoid(c.mu, c.q) for c in curves.itertuples()])
+    table = areas.pivot(index=["c_a", "c_i"], columns="attack", values="area")
+    table["worst"] = table.min(axis=1)
+    for row in best.itertuples():
+        assert (row.c_a, row.c_i) == table[row.attack].idxmax()
+        assert row.robustness == pytest.approx(table[row.attack].max(), abs=3e-4)
+        assert row.gain == pytest.approx(row.robustness - table[row.attack][0, 0], abs=3e-4)
+    assert best.c_a[0] != results.best().c_a[0]
+    refined = results.best(by="robustness", refine=True, where="robustness > 0 AND c_i = 0")
+    assert refined.robustness[0] >= areas.query("c_i == 0").robustness.max()

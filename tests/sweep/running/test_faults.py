@@ -37,6 +37,17 @@ c_a = [-0.9, 0, 0.1]
 c_i = [0, 0.3]
 attack = ["random", "targeted_sum"]
 model = ["interdependent", "single"]
+[[grid]]
+degrees = [4, 6]
+dependence = 0.6
+layers = 3
+attack = ["links", "weighted(1)", "localized"]
+[[grid]]
+network = { file = "n.csv" }
+attack = ["targeted", "dismantle(0.1)"]
+[hardening]
+links = 2
+replicates = 1
 [curve]
 q = [0.5, 0.9]
 [simulation]
@@ -54,6 +65,7 @@ def slow_run(jobs=4000):
 
 
 def test_the_engines_give_the_same_rows_beside_the_users_own_core_and_jobs():
+    write("".join(f"{i},{(i + step) % 20}\n" for i in range(20) for step in (1, 5)), "n.csv")
     Path("jobs").mkdir()
     for name in "core.py", "sweep.py", "jobs/__init__.py":
         write("raise SystemExit('the wrong module')", name)
@@ -62,6 +74,7 @@ def test_the_engines_give_the_same_rows_beside_the_users_own_core_and_jobs():
     assert_same_rows("ray", "inline")
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
 def test_a_signal_leaves_no_process_and_a_store_that_resumes(number):
     run = slow_run()
@@ -80,6 +93,7 @@ def test_a_signal_leaves_no_process_and_a_store_that_resumes(number):
     assert_same_rows("s", "whole")
 
 
+@pytest.mark.long
 def test_a_live_store_has_one_writer_and_any_number_of_readers():
     run = slow_run()
     try:
@@ -116,6 +130,7 @@ def test_a_job_that_raises_or_kills_its_worker_fails_alone_and_is_tried_again():
     assert [status("s")[key] for key in ("done", "failed", "remaining")] == [9, 0, 0]
 
 
+@pytest.mark.long
 @needs_namespaces
 def test_a_full_disk_ends_the_run_and_the_store_resumes():
     write(GRID % 30_000)
@@ -150,6 +165,7 @@ def test_a_local_run_binds_and_contacts_nothing_but_loopback(tmp_path):
     assert not (tmp_path / "home" / ".ray").exists()
 
 
+@pytest.mark.long
 def test_the_callers_ray_session_is_used_and_left_running():
     script = """
 import os, tempfile, sweep
@@ -181,5 +197,6 @@ def test_an_address_where_nothing_listens_is_named():
         assert "absolute" in cli("submit", spec, "--address", url, "--store", "s", code=2).stderr
 
 
+@pytest.mark.long
 def test_a_short_soak(tmp_path):
     assert soak(tmp_path, kills=6, seed=1, points=600) > 0

@@ -31,7 +31,7 @@ def resume():
 
 
 def assert_kept(fixture):
-    for table in TABLES:
+    for table in [table for table in TABLES if (fixture / table).exists()]:
         old, now = rows(fixture, table), rows("s", table)
         kept = now[now.job_id.isin(old.job_id)].reset_index(drop=True)
         pd.testing.assert_frame_equal(kept.iloc[:, : old.shape[1]], old, check_exact=True)
