@@ -79,7 +79,6 @@ class _Files(numba.core.caching.NullCache):
         return self.name(str(signature), codegen.magic_tuple())  # the latter names the CPU
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        context.refresh()
         for folder in _folders():
             with suppress(Exception):
                 data = (folder / self._file(signature, context.codegen())).read_bytes()

@@ -9,9 +9,7 @@ import contextlib
 import os
 import shutil
 import signal
-import socket
 import subprocess
-import sys
 import tempfile
 import time
 from multiprocessing.connection import Connection
@@ -22,13 +20,10 @@ import psutil
 
 from core.errors import RunError
 from jobs.pools import machine, parcels, ray_settings
+from jobs.pools.children import start_child
 from jobs.pools.pool import Capacity, Task, in_background, unpacked
 
 _START_SECONDS, _JOIN_SECONDS = 120, 20
-_BOOT = (
-    "import sys; sys.path.insert(0, sys.argv[1]); import core, jobs; del sys.path[0]; "
-    "from jobs.pools.hosted_pool import serve; serve(int(sys.argv[2]))"
-)
 
 
 class HostedPool:
@@ -48,20 +43,10 @@ class HostedPool:
         # Ray's sockets go in here, and their paths must be short.
         short = len(tempfile.gettempdir()) <= 16
         self._folder = tempfile.mkdtemp(prefix="sweep-", dir=None if short else "/tmp")
-        ours, theirs = socket.socketpair()
-        root = str(Path(__file__).parents[2])
-        with theirs, open(Path(self._folder, "log"), "wb") as log:
-            self._child = subprocess.Popen(
-                [sys.executable, "-P", "-c", _BOOT, root, str(theirs.fileno())],
-                cwd=self._folder,
-                env=environment,
-                stdin=subprocess.DEVNULL,
-                stdout=log,
-                stderr=log,
-                pass_fds=[theirs.fileno()],
-                start_new_session=True,
+        with open(Path(self._folder, "log"), "wb") as log:
+            self._child, self._line = start_child(
+                __name__, cwd=self._folder, env=environment, stdout=log, stderr=log
             )
-        self._line = Connection(ours.detach())
         self._send((address, workers))
 
     def _send(self, message: tuple) -> None:
@@ -131,10 +116,9 @@ def _clear_session(leader: int, folder: str) -> None:
     shutil.rmtree(folder, ignore_errors=True)
 
 
-def serve(descriptor: int) -> None:
+def serve(line: Connection) -> None:
     """The child's life."""
-    os.set_inheritable(descriptor, False)
-    line, folder = Connection(descriptor), os.getcwd()
+    folder = os.getcwd()
     pools: list[Any] = []
 
     def listen() -> None:

@@ -8,7 +8,9 @@ import queue
 import time
 from collections.abc import Callable
 from concurrent.futures import Future
+from contextlib import suppress
 from functools import partial
+from operator import attrgetter
 from pathlib import Path
 from typing import Any
 
@@ -39,6 +41,7 @@ def start_private(workers: int | None, folder: str, memory: int) -> None:
             "Install the version in constraints.txt, or use --engine inline."
         )
     services.start_api_server = lambda *args, **options: (None, None)
+    _spare_helpers()
     ray.init(
         address="local",
         include_dashboard=False,
@@ -49,6 +52,20 @@ def start_private(workers: int | None, folder: str, memory: int) -> None:
         _temp_dir=folder,
         **_QUIET,
     )
+
+
+def _spare_helpers() -> None:
+    """A private Ray has no use for an autoscaler, relayed logs or metrics.
+
+    They would take a third of its start. If Ray renames these, it only starts them again.
+    """
+    for owner, name, result in (
+        ("node.Node", "start_monitor", None),
+        ("node.Node", "start_log_monitor", None),
+        ("utils", "get_dashboard_dependency_error", ImportError("not wanted")),
+    ):
+        with suppress(AttributeError):
+            setattr(attrgetter(owner)(ray._private), name, lambda *_, result=result: result)
 
 
 def join(address: str) -> None:

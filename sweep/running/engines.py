@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from core.errors import InputError
 from core.values import choice, whole
 from jobs.pools import machine
+from jobs.pools.head_start import HeadStart
 from jobs.pools.hosted_pool import HostedPool
 from jobs.pools.pool import InlinePool, Pool
 from jobs.pools.ray_settings import parse_address
@@ -67,7 +68,8 @@ class Engine:
             from jobs.pools.ray_pool import RayPool
 
             return RayPool()
-        return HostedPool(self.address, self.workers)
+        pool, workers = HostedPool(self.address, self.workers), self.workers or machine.cores()
+        return HeadStart(pool, workers) if self.is_local and workers > 1 else pool
 
 
 def _has_session() -> bool:

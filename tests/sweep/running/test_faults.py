@@ -60,7 +60,9 @@ generator = ["stubs", "metropolis"]
 def slow_run(jobs=4000):
     spec, options = write(GRID % jobs), {"program": faulty.PROGRAM, "env": faulty.env(seconds=0.02)}
     run = start("run", spec, "--store", "s", "--engine", "ray", **options)
-    wait_until(lambda: stored("s"))
+    wait_until(
+        lambda: stored("s") and any("run_batch" in p.name() for p in alive(descendants(run)))
+    )
     return run
 
 
