@@ -157,7 +157,9 @@ def test_a_local_run_binds_and_contacts_nothing_but_loopback(tmp_path):
     )
     script = f"ip link set lo up && {trace} sweep run {write(GRID % 5)} --engine ray"
     (tmp_path / "home").mkdir()
-    cli(program=["unshare", "--net", "sh", "-c", script], env={"HOME": str(tmp_path / "home")})
+    kernels = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
+    env = {"HOME": str(tmp_path / "home"), "XDG_CACHE_HOME": kernels}
+    cli(program=["unshare", "--net", "sh", "-c", script], env=env)
     calls = Path("trace").read_text(errors="replace")
     addresses = set(re.findall(r'(?:inet_addr\(|inet_pton\(AF_INET6, )"([^"]*)"', calls))
     assert addresses
