@@ -83,7 +83,13 @@ class Hardening(Kind):
         return replace(self, links=count, candidates=own)
 
     def seconds(self, points: Points) -> np.ndarray:
-        return np.array([20.0])
+        size = _size(points)
+        return np.array(
+            [budgets.hardening_seconds(*size) + 4 * budgets.attack_seconds(_ATTACK, *size)]
+        )
+
+    def memory(self, points: Points) -> int:
+        return budgets.hardening_bytes(*_size(points))
 
     def compute(self, jobs: Jobs) -> Columns:
         from core.search.hardening import harden, random_links, with_links
@@ -102,3 +108,9 @@ class Hardening(Kind):
             # The best replicate is picked by a search of its own, or its luck would be reported.
             rows.append(row | {"score": broken(cases[1], attack, rng)["robustness"]})
         return jobs.own_columns(rows)
+
+
+def _size(points: Points) -> tuple[int, int, int]:
+    (source,) = points.sources
+    assert isinstance(source, Measured)
+    return source.network.nodes, sum(map(len, source.network.links)), source.count

@@ -35,28 +35,36 @@ _COLUMNS = [
 ]
 _LAW, _C = ", ".join(_SHARED), ", ".join(WIRING)
 _SPANS = ", ".join(
-    f"coalesce({end}({name}) OVER goal, 0) AS {end}_{name}"
-    for name in WIRING
-    for end in ("min", "max")
+    f"coalesce({end}({c}), 0) AS {end}_{c}" for c in WIRING for end in ("min", "max")
 )
+_SAME_LAW = " AND ".join(f"a.{name} IS NOT DISTINCT FROM b.{name}" for name in _SHARED)
 _WINNERS = f"""
 WITH points AS (
-    SELECT {_LAW}, {_C}, attack, q_c, mu_c, caveat, {{loss}} AS loss,
-        list_sort(list(DISTINCT attack) OVER (PARTITION BY {_LAW})) AS attacks
+    SELECT {_LAW}, {_C}, attack, q_c, mu_c, caveat, {{loss}} AS loss
     FROM {{source}} WHERE network IS NULL
+), swept AS (
+    SELECT {_LAW}, list_sort(list(DISTINCT attack)) AS attacks FROM points GROUP BY ALL
+), worst AS (
+    SELECT {_LAW}, {_C}, count(q_c) AS giants, max(loss) AS loss, min(caveat) AS caveat,
+        arg_max(q_c, loss) AS q_c, arg_max(mu_c, loss) AS mu_c, arg_max(attack, loss) AS worst_attack
+    FROM points GROUP BY {_LAW}, {_C}
 ), wirings AS (
-    SELECT * REPLACE ([attack] AS attacks), NULL::VARCHAR AS worst_attack FROM points
-    UNION ALL BY NAME
-    SELECT {_LAW}, {_C}, attacks, '{WORST}' AS attack, arg_max(q_c, points.loss) AS q_c,
-        CASE WHEN count(points.q_c) = len(attacks) THEN max(points.loss) END AS loss,
-        arg_max(mu_c, points.loss) AS mu_c, min(caveat) AS caveat,
-        arg_max(points.attack, points.loss) AS worst_attack
-    FROM points WHERE len(attacks) > 1 GROUP BY {_LAW}, {_C}, attacks
-), spanned AS (
-    SELECT *, {_SPANS}, coalesce(bool_and(c_a = c_b) OVER goal, false) AS tied
-    FROM wirings WINDOW goal AS (PARTITION BY {_LAW}, attack)
+    FROM points UNION ALL BY NAME
+    SELECT a.* REPLACE (if(giants = len(attacks), loss, NULL) AS loss), '{WORST}' AS attack
+    FROM worst a JOIN swept b ON {_SAME_LAW} WHERE len(attacks) > 1
+), goals AS (
+    SELECT {_LAW}, attack, {_SPANS}, coalesce(bool_and(c_a = c_b), false) AS tied,
+        [min(loss) FILTER (caveat IS NULL), min(loss) FILTER (caveat IS NOT NULL)] AS least
+    FROM wirings GROUP BY ALL
+), aims AS (
+    SELECT a.*, if(attack = '{WORST}', attacks, [attack]) AS attacks
+    FROM goals a JOIN swept b ON {_SAME_LAW}
 )
-SELECT * FROM spanned WHERE loss IS NOT NULL
+FROM (
+    SELECT a.*, b.* EXCLUDE ({_LAW}, attack, least)
+    FROM wirings a JOIN aims b ON {_SAME_LAW} AND a.attack = b.attack
+    WHERE loss < least[if(caveat IS NULL, 1, 2)] + 2e-11
+)
 QUALIFY 1 = row_number() OVER (
     PARTITION BY {_LAW}, attack, caveat IS NULL
     ORDER BY round(loss, 11), {" + ".join(f"coalesce(abs({c}), 0)" for c in WIRING)}, {_C}

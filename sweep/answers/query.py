@@ -30,7 +30,7 @@ class Database:
     """The store's tables and views, as they were when this was made."""
 
     def __init__(self, store: Store) -> None:
-        self._store = store.require()
+        self.store = store.require()
         self._spill = tempfile.TemporaryDirectory(prefix="sweep-query-")
         self._connection = duckdb.connect(
             config=NO_EXTENSIONS | {"temp_directory": self._spill.name}
@@ -70,8 +70,8 @@ class Database:
             raise
         except (duckdb.Error, pa.ArrowException, OSError) as error:
             if not isinstance(error, duckdb.ParserException | duckdb.BinderException):
-                for name, problem in self._store.contents().damaged.items():
-                    raise damage_error(self._store, name, problem) from None
+                for name, problem in self.store.contents().damaged.items():
+                    raise damage_error(self.store, name, problem) from None
             if isinstance(error, OSError) and error.errno:
                 raise
             raise InputError(f"{str(error).strip()}\n\n{self._catalogue()}") from None

@@ -133,7 +133,7 @@ def costs(value: Any, attack: Attack, network: Network, victims: np.ndarray) -> 
         and choice(value, "cost", {n: n for n in ("unit", "degree")}) == "unit"
     ):
         return None
-    if attack.name not in ("adaptive", "dismantle"):
+    if attack.name != "dismantle":
         raise InputError(
             f"cost = {shown(value)} cannot go with attack = {shown(attack.label)}, which weighs no "
             'costs. Use "dismantle", or leave cost out.'

@@ -1,7 +1,9 @@
 """A store, as Python sees it."""
 
 import functools
+import os
 from contextlib import closing
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 import pandas as pd
@@ -11,6 +13,7 @@ from sweep.answers import advice
 from sweep.answers.query import Database
 from sweep.answers.views import POINT_ORDER
 from sweep.messages import tell
+from sweep.planning.status import status_of
 from sweep.store import Store
 
 if TYPE_CHECKING:
@@ -93,3 +96,13 @@ class Results:
 
         with closing(Database(self._store)) as database:
             return draw(database, kind=kind, x=x, y=y, hue=hue, where=where)
+
+    def report(
+        self, path: str | os.PathLike[str] = "report.html", *, where: str | None = None
+    ) -> Path:
+        """Write one HTML page to explore the store in, as `sweep report` does. Returns its path."""
+        from sweep.plots.report import write_report
+
+        status, label = status_of(self._store), self._store.label
+        with closing(Database(self._store)) as database:
+            return write_report(database, path, where=where, label=label, status=status)

@@ -171,7 +171,9 @@ def plot(
     output: Annotated[
         str | None, _option("PNG, PDF or SVG. Default: <store>.png, here.", "FILE")
     ] = None,
-    kind: Annotated[str | None, _option("thresholds, heatmap, curves or scaling.", "KIND")] = None,
+    kind: Annotated[
+        str | None, _option("thresholds, heatmap, curves, scaling or hardening.", "KIND")
+    ] = None,
     x: Annotated[str | None, _option("What runs along the horizontal axis.", "COLUMN")] = None,
     y: Annotated[str | None, _option("What runs up the vertical axis.", "COLUMN")] = None,
     hue: Annotated[str | None, _option("What the lines' colours tell apart.", "COLUMN")] = None,
@@ -189,6 +191,23 @@ def plot(
     path = output_path(output, store)
     save(load(store).plot(kind=kind, x=x, y=y, hue=hue, where=where), path)
     tell(f"Wrote {path}")
+
+
+@app.command()
+def report(
+    store: StoreName,
+    output: Annotated[str, _option("The page to write.", "FILE")] = "report.html",
+    where: Where = None,
+) -> None:
+    """Write one page to explore a store in a browser. It needs no server, and can be mailed.
+
+    \b
+    Example:
+      sweep report results/study --output study.html
+    """
+    from sweep.api.runs import load
+
+    tell(f"Wrote {load(store).report(output, where=where)}")
 
 
 @app.command()

@@ -124,7 +124,7 @@ def test_a_terminal_gets_a_progress_bar():
 
 
 def test_help_has_examples_and_loads_nothing_heavy():
-    for verb in "run", "resume", "status", "query", "plot", "best", "submit", "example":
+    for verb in "run", "resume", "status", "query", "plot", "report", "best", "submit", "example":
         assert f"Example:\n    sweep {verb} " in cli(verb, "--help").stdout
     imports = cli("--help", env={"PYTHONPROFILEIMPORTTIME": "1"}).stderr
     loaded = {line.split("|")[-1].strip() for line in imports.splitlines()}
