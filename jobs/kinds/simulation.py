@@ -12,6 +12,7 @@ from core.ensemble.ensembles import Laws
 from core.errors import InfeasibleError
 from core.generation.sizes import bytes_needed, check_size
 from core.network import Network
+from core.search.budgets import attack_bytes, attack_seconds
 from jobs.kinds.kind import Columns, Jobs, Kind, schema_with
 from jobs.points.parameters import WIRING
 from jobs.points.points import Points
@@ -55,7 +56,13 @@ class Simulation(Kind):
     def seconds(self, points: Points) -> np.ndarray:
         size = self.nodes * np.array([1 + sum(s.mean_degrees) / 2 for s in points.sources])
         each = 1.2e-6 if self.generator == "metropolis" else 1e-7
-        return 4e-4 + each * size * np.maximum(1.0, size / 6e4) ** 0.2
+        search = attack_seconds(points.attack, *self._counts(points))
+        return 4e-4 + search + each * size * np.maximum(1.0, size / 6e4) ** 0.2
+
+    def _counts(self, points: Points) -> tuple[int, float, int]:
+        """The nodes, links and layers of the largest network."""
+        means = self._size(points)["means"]
+        return self.nodes, self.nodes * sum(means) / 2, len(means)
 
     def _size(self, points: Points) -> dict[str, Any]:
         means = max((source.mean_degrees for source in points.sources), key=sum)
@@ -70,7 +77,8 @@ class Simulation(Kind):
 
     def memory(self, points: Points) -> int:
         tables = super().memory(points) if self.generator else 0
-        return tables + bytes_needed(**self._size(points))
+        search = attack_bytes(points.attack, *self._counts(points))
+        return tables + search + bytes_needed(**self._size(points))
 
     def check(self, points: Points, memory: int | None) -> None:
         check_size(memory=memory, **self._size(points))

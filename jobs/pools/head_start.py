@@ -1,4 +1,4 @@
-"""Useful work while a private Ray starts: one plain process compiles, and runs the first batches."""
+"""While a private Ray starts, one plain process compiles and runs the first batches."""
 
 import os
 import pickle
@@ -52,11 +52,13 @@ class HeadStart:
                 self._pool.submit(*self._waiting.popleft())
             if self._running is None:
                 self._stop_child()
-        elif self._running is None and not self._line.closed:
-            # The last batch is left to Ray, so that a run on Ray has always used it.
-            if len(self._waiting) > 1 and self._waiting[0][1].memory < _MOST_MEMORY:
-                self._running = self._waiting.popleft()
-                self._line.send(parcels.packed(self._running[1], set()))
+        elif self._running is None and not self._line.closed and self._has_spare_batch():
+            self._running = self._waiting.popleft()
+            self._line.send(parcels.packed(self._running[1], set()))
+
+    def _has_spare_batch(self) -> bool:
+        """The last batch is left to Ray, so that a run on Ray has always used it."""
+        return len(self._waiting) > 1 and self._waiting[0][1].memory < _MOST_MEMORY
 
     def _stop_child(self) -> None:
         self._line.close()

@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from jobs.kinds.tables import SCHEMAS
 from sweep.answers.query import Database, columns_in, filtered
 
 ROBUSTNESS = ["robustness_before", "robustness_after", "robustness_random"]
@@ -12,12 +13,16 @@ WHAT_TO_ADD = (
 
 
 def advice(database: Database, where: str | None) -> pd.DataFrame:
-    """A row for each link. A filter on columns that only thresholds have leaves none."""
     columns = ", ".join(["network", "links", "layer", "node_1", "node_2", *ROBUSTNESS])
-    own = set(database.frame("FROM hardenings LIMIT 0").columns)
-    if columns_in(where) & set(database.frame("FROM thresholds LIMIT 0").columns) - own:
-        where = "false"
     return database.frame(f"SELECT {columns} FROM {filtered('advised_links', where)}")
+
+
+def filters(where: str | None) -> tuple[str | None, str | None]:
+    """For the wirings and for the advice. One on a column that only the other has passes none."""
+    words = columns_in(where)
+    first = words & {*SCHEMAS["thresholds"].names, "robustness"}
+    second = words & {*SCHEMAS["hardenings"].names}
+    return "false" if second > first else where, "false" if first > second else where
 
 
 def lacks_advice(database: Database) -> bool:

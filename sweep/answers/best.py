@@ -46,7 +46,8 @@ WITH points AS (
     SELECT {_LAW}, list_sort(list(DISTINCT attack)) AS attacks FROM points GROUP BY ALL
 ), worst AS (
     SELECT {_LAW}, {_C}, count(q_c) AS giants, max(loss) AS loss, min(caveat) AS caveat,
-        arg_max(q_c, loss) AS q_c, arg_max(mu_c, loss) AS mu_c, arg_max(attack, loss) AS worst_attack
+        arg_max(q_c, loss) AS q_c, arg_max(mu_c, loss) AS mu_c,
+        arg_max(attack, loss) AS worst_attack
     FROM points GROUP BY {_LAW}, {_C}
 ), wirings AS (
     FROM points UNION ALL BY NAME

@@ -62,10 +62,15 @@ def print_table(columns: list[Column], tidy: bool) -> None:
         columns, settings = _without_settings(columns)
         notes[:0] = [f"In every row: {', '.join(settings)}."] if settings else []
     _squeeze(columns, room)
+    keys = [column for column in columns if column.name in PARAMETERS]
+    keys, lead = keys if _width(keys) < room / 2 else [], list[Column]()
     while columns:
-        count = max(n for n in range(1, len(columns) + 1) if n == 1 or _width(columns[:n]) <= room)
-        _print(columns[:count])
-        if columns := columns[count:]:
+        count = max(
+            n for n in range(1, len(columns) + 1) if n == 1 or _width(lead + columns[:n]) <= room
+        )
+        _print(lead + columns[:count])
+        if columns := columns[count:]:  # the rest follows, beside the parameters again
+            lead = [key for key in keys if all(key is not column for column in columns)]
             print()
     sys.stdout.flush()
     for note in notes:

@@ -32,7 +32,7 @@ def test_a_table_fits_and_keeps_its_answers(printed, table, width):
     assert max(map(len, (out + err).splitlines())) <= width
     if table != "failures":
         assert {"c_a", "attack", "q_c"} <= set(out.split())
-        assert {"point_id", "network", "degrees"}.isdisjoint(out.split())
+        assert {"point_id", "network", "model"}.isdisjoint(out.split())
         assert "degrees = 4,6" in err and "c_b = c_a" in err
 
 
