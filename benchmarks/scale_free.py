@@ -42,15 +42,16 @@ def scale_free(quick: bool) -> Iterator[Row]:
     cut, c = 250 if quick else 1000, (0.1, -0.02, 0.3)
     threshold(cut, c)
     matrix = np.random.default_rng(0).random((cut, cut))
-    times, (q_c, _) = in_turn(
+    (ours, theirs), (q_c, _) = in_turn(
         1 if quick else 5, partial(threshold, cut, c), partial(np.linalg.solve, matrix, matrix[0])
     )
-    plain = Plain(*tables_of(laws_of(cut).ensembles(np.array([c]))), "random")
+    k_a, k_b, p, r_a, r_b = tables_of(laws_of(cut).ensembles(np.array([c])))
+    plain = Plain(k_a, k_b, p, r_a, r_b, "random")
     assert plain.giant(q_c - 1e-4) == 0 < plain.giant(q_c + 1e-4)
     work = f"One threshold, power_law(2.5,2,{cut}), with its three joint laws"
-    yield Row(work, f"a dense solve of size {cut:,}", *times, 25, at_most=True)
+    yield Row(work, f"a dense solve of size {cut:,}", ours, theirs, 25, at_most=True)
 
-    # Hubs this large allow no c_b below -0.0118.
+    # A cut of 100,000 allows no c_b below -0.012.
     cuts = (250, 2500) if quick else (1000, 10_000, 100_000)
     for name, c in ("uncorrelated", (0.0, 0.0, 0.0)), ("correlated", (0.1, -0.005, 0.3)):
         times, _ = in_turn(1, *(partial(threshold, cut, c) for cut in cuts))

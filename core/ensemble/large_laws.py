@@ -36,7 +36,10 @@ def large_law(given: Margins, c: float, end: float) -> Factors | np.ndarray | fl
     else:
         terms = min(MAX_TERMS, MAX_NUMBERS // (rows + columns))
         limits = _Limits(sharpest(terms, margins), _MAX_WORK / 8, _MAX_WORK)
-        if c > sum(_ceiling(limits.j, *rule_of(side)) for side in panels):
+        rules = [rule_of(side) for side in panels]
+        if max(len(nodes) for nodes, _ in rules) ** 2 > limits.pairs:
+            return 0.0
+        if c > sum(_ceiling(limits.j, *rule) for rule in rules):
             return 0.0
     law, reached = _fitted(margins, panels, abs(c), abs(end), limits)
     if law is not None:
@@ -76,10 +79,11 @@ def _fitted(
     margins: Margins, panels: list[list[Panel]], c: float, top: float, limits: _Limits
 ) -> tuple[Tilted | None, float]:
     """The law, if it is within the limits, and the greatest coefficient on the way that was."""
-    law, origin, reached, work = None, np.zeros(2), 0.0, 0
+    law: Tilted | None = None
+    origin, reached, work = np.zeros(2), 0.0, 0
     while True:
         nodes = Margins(*rule_of(panels[0]), *rule_of(panels[1]))
-        if len(nodes.x) * len(nodes.y) > limits.pairs:
+        if max(len(nodes.x), len(nodes.y)) * len(nodes.y) > limits.pairs:
             return None, reached
         start, checked = np.log(nodes.p_y), 0.0
         if law is not None:
@@ -90,7 +94,7 @@ def _fitted(
                 return None, reached
             if abs(j - checked) < j / 50:
                 continue
-            finer = [_refined(law, *panels, origin), _refined(law.T, *panels[::-1], origin[::-1])]
+            finer = [_refined(law, panels, origin), _refined(law.T, panels[::-1], origin[::-1])]
             if finer != panels:
                 panels = finer
                 break
@@ -100,6 +104,7 @@ def _fitted(
                     return None, reached
                 reached = max(reached, fit.c)
         else:
+            assert law is not None  # a climb always yields
             return law.on(_from(origin, margins)), reached
 
 
@@ -115,10 +120,9 @@ def _tilted(j: float, fit: Fit, nodes: Margins) -> tuple[Tilted, np.ndarray]:
     return law._replace(f=law.f_at(law.margins.x)), origin
 
 
-def _refined(
-    law: Tilted, rows: list[Panel], columns: list[Panel], origin: np.ndarray
-) -> list[Panel]:
+def _refined(law: Tilted, panels: list[list[Panel]], origin: np.ndarray) -> list[Panel]:
     """The rows' panels, each halved if its halves would add something else to some column."""
+    rows, columns = panels
     y = np.concatenate([panel.sample for panel in columns]) - origin[1]
     g, finer = law.T.f_at(y), []
     for panel in rows:
@@ -131,6 +135,6 @@ def _refined(
             terms = np.exp(logs.clip(-100, 100))
             whole, halved = np.split(terms, [len(panel.rule[0])])
             rounding = 1e-15 * np.sum(terms * np.abs(tilts), axis=0)
-            rough = np.any(np.abs(whole.sum(axis=0) - halved.sum(axis=0)) > _ROUGH + rounding)
+            rough = any(np.abs(whole.sum(axis=0) - halved.sum(axis=0)) > _ROUGH + rounding)
         finer += [part for half in panel.halves for part in half.narrowed()] if rough else [panel]
     return finer

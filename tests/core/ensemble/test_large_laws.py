@@ -144,7 +144,7 @@ def test_the_range_is_that_of_the_sorted_laws(a, b):
 def test_a_hopeless_law_is_refused_without_a_fit(exponent, c, monkeypatch):
     monkeypatch.delattr(large_laws, "climb")
     a = power_law(exponent, 20_000)
-    with pytest.raises(InputError, match="19,999 classes.*4,096 by 4,096.*Lower the greatest"):
+    with pytest.raises(InputError, match=r"19,999 classes.*4,096 by 4,096.*Lower the greatest"):
         law_of(a, a, c)
 
 
@@ -160,6 +160,13 @@ def test_a_refusal_is_remembered_and_offers_a_coefficient_that_works(monkeypatch
     monkeypatch.delattr(correlations, "large_law")
     with pytest.raises(InputError, match="such as"):
         coupling.joints(np.array([0.8]))
+
+
+@pytest.mark.parametrize("c", [1e-300, -1e-16, 1e-13])
+def test_a_tiny_coefficient_gives_independence(c):
+    a = power_law(2.5, 500)
+    table = Coupling(*a, *a).joints(np.array([c])).at(0)
+    assert np.abs(table / np.outer(a.shares, a.shares) - 1).max() < 1e-8
 
 
 def test_a_panel_sums_polynomials_as_its_classes_do():
