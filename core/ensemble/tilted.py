@@ -96,7 +96,8 @@ def crosses(law: Tilted, most: int) -> Factors | None:
     if logs.max() > math.log(MILD):
         return None
     rest = _exp(logs)
-    enough, pivots = 2e-14 * rest.max(), []
+    enough = 2e-14 * rest.max()
+    pivots: list[tuple[int, int]] = []
     while True:
         i, j = np.unravel_index(np.abs(rest).argmax(), rest.shape)
         if abs(rest[i, j]) < enough:
