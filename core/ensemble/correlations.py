@@ -10,9 +10,9 @@ from core.ensemble.degree_laws import Law
 from core.ensemble.factors import MAX_DENSE, Factors, fits_whole
 from core.ensemble.large_laws import large_law
 from core.ensemble.max_entropy import Margins, greatest_entropy
+from core.ensemble.two_by_two import END_TOLERANCE, joint_laws
 from core.errors import InputError
 
-END_TOLERANCE = 1e-12  # a coefficient this near an end of its range is that end
 LARGE = 200  # with more classes than this, a law is fitted on nodes and held as factors
 _CACHE_BYTES = 400 * 2**20
 
@@ -93,24 +93,13 @@ class Coupling:
     def joints(self, c: np.ndarray) -> Joints:
         """The joint law for each of these coefficients, which must be feasible."""
         if self.varies and self.shape == (2, 2):
-            return Joints(self._two_by_two(c), np.arange(len(c)))
+            return Joints(joint_laws(self._p_x, self._p_y, c), np.arange(len(c)))
         correlated = (c != 0) & self.varies
         values, places = np.unique(c[correlated], return_inverse=True)
         index = np.full(len(c), -1)
         index[correlated] = places
         tables = [self._remembered(float(value)) for value in values]
         return Joints(tables if self.large else np.reshape(tables, (-1, *self.shape)), index)
-
-    def _two_by_two(self, c: np.ndarray) -> np.ndarray:
-        """With two values each, the coefficient alone fixes the law: the paper's model."""
-        spread = np.sqrt(self._p_x.prod() * self._p_y.prod())
-        tables = np.outer(self._p_x, self._p_y) + np.multiply.outer(
-            c * spread, np.array([[1.0, -1.0], [-1.0, 1.0]])
-        )
-        if c.any():
-            for order, end in zip((-1, 1), self.bounds, strict=True):
-                tables[(order * (c - end) >= -END_TOLERANCE) & (c != 0)] = self._end(order)
-        return tables
 
     def _remembered(self, c: float) -> np.ndarray | Factors:
         law = _solved.pop((self, c), None)

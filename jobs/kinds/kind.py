@@ -56,7 +56,7 @@ class Kind(ABC):
 
     def memory(self, points: Points) -> int:
         """About how many bytes the largest job at these points needs."""
-        return 100 * int(points.table_entries().max())
+        return 40 * int(points.table_entries().max())
 
     def check(self, points: Points, memory: int | None) -> None:  # noqa: B027
         """Refuse jobs that could never run on a machine with this much memory."""
