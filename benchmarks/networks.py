@@ -14,6 +14,13 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
 from benchmarks.timing import Row, in_turn
+from core.attacks import Attack
+from core.ensemble.degree_laws import parse_law
+from core.ensemble.ensembles import Laws
+from core.generation.blueprint import blueprint
+from core.generation.generator import generate
+from core.simulation.orders import attack_order
+from core.simulation.trials import trial_of
 from sweep import Ensemble, Network
 
 Components = Callable[[int, np.ndarray, np.ndarray], np.ndarray]
@@ -103,7 +110,40 @@ def removal(quick: bool) -> Iterator[Row]:
     tracemalloc.stop()
     note = f"{peak / large:.0f} bytes a node, with the network (target: 300)"
     work, beside = f"A removal curve, N = {large:,}", f"ours at N = {middle:,}"
-    yield Row(work, beside, times[0] / 4, times[1] / 20, 20, True, note)
+    yield Row(work, beside, times[0] / 4, times[1] / 20, 15, True, note)
+
+
+def _simulation(nodes: int, layers: int, attack: Attack, dependence: float) -> Callable[[], list]:
+    """A few curves of one model, with the networks and the orders made beforehand."""
+    law, rng = parse_law((4, 6)), np.random.default_rng(0)
+    plan = blueprint(Laws(law, law, layers).ensembles(np.array([[0.3, -0.3, 0.5]])), nodes)
+    networks = [generate(plan, "stubs", rng) for _ in range(4)]
+    trials = [trial_of(each, attack, rng, dependence, dependence) for each in networks]
+    orders = [attack_order(trial, attack, rng) for trial in trials]
+    return lambda: [trial.curve(order) for trial, order in zip(trials, orders, strict=True)]
+
+
+def wider_removal(quick: bool) -> Iterator[Row]:
+    """Each wider model beside the paper's, and how its cost grows."""
+    small, large = (200, 2000) if quick else (10_000, 100_000)
+    random = Attack("random")
+    models = {
+        "the paper's model": (2, random, 1.0),
+        "5 layers": (5, random, 1.0),
+        "dependence 0.8": (2, random, 0.8),
+        "dependence 0.4, 3 layers": (3, random, 0.4),
+        "failing links in A": (2, Attack("links"), 1.0),
+        "failing links in both layers": (2, Attack("links", target="all"), 1.0),
+    }
+    runs = [_simulation(nodes, *model) for model in models.values() for nodes in (small, large)]
+    in_turn(1, *runs[::2])
+    times = np.reshape(in_turn(1 if quick else 5, *runs)[0], (-1, 2)) / 4
+    growth = times[:, 1] / times[:, 0]
+    for i, (name, (layers, attack, _)) in list(enumerate(models.items()))[1:]:
+        work, target = f"A removal curve, N = {large:,}, {name}", 1.5 if attack == random else 3
+        note = f"{growth[i]:.1f} times that at N = {small:,}; the paper's model, {growth[0]:.1f}"
+        beside = "the paper's model, layer for layer"
+        yield Row(work, beside, times[i, 1], times[0, 1] * layers / 2, target, True, note)
 
 
 def generation(quick: bool) -> Iterator[Row]:

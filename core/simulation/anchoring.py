@@ -22,7 +22,7 @@ VERTEX = np.dtype([("key", np.int64), ("first", np.uint32), ("stop", np.uint32)]
 TICK = 1 << 16
 HOLDS = TICK - 1
 WAITING = -TICK  # the key of a loose vertex with no connected neighbour so far; of other ones, 0
-_CHUNK = 16_384
+_CHUNK = 16_384  # links that are renumbered at a time
 _CACHED = 30_000  # the records of this many vertices stay in the cache without help
 
 
@@ -53,7 +53,7 @@ def graph_of(links: np.ndarray, vertices: int, cuts: int = 0) -> Graph:
     """
     ends = links.reshape(-1)
     graph = Graph(
-        np.zeros(vertices + 1, VERTEX),
+        np.empty(vertices + 1, VERTEX),
         np.empty_like(ends),
         np.empty(len(ends) if cuts else 0, np.uint32),
         cuts and max(cuts - cuts * vertices // len(links), 0),  # leaves a mean degree of 2
@@ -74,7 +74,7 @@ def _index(
         free[ends[i]] += 1
     total = 0
     for v in range(len(vertex)):
-        vertex[v].first = total
+        vertex[v].key, vertex[v].first = 0, total
         total += free[v]
         vertex[v].stop = free[v] = total
     for i in range(len(ends)):
@@ -119,6 +119,7 @@ def doom(graph: Graph, v: int, doomed: np.ndarray, end: int) -> int:
     key = graph.vertex[v].key
     if key & HOLDS:
         graph.vertex[v].key, doomed[end] = key & ~HOLDS, v
+        prefetch(graph.neighbour, graph.vertex[v].first)
         return end + 1
     return end
 
@@ -182,7 +183,7 @@ def _attach(graph: Graph, i: int, end: int, root: int, lasting: int, alive: int)
             woken += vertex[w].key < 0
         if lasting and end - i > 2:
             prefetch(graph.row, vertex[queue[i + 2]].first)
-            woken = end
+            woken = end  # those links come first, so their ends are in place already
             for slot in range(vertex[v].first, vertex[v].stop):
                 woken += (vertex[graph.neighbour[slot]].key < 0) & (graph.row[slot] >= lasting)
         if holds:
@@ -200,7 +201,7 @@ def _attach(graph: Graph, i: int, end: int, root: int, lasting: int, alive: int)
 def pick_root(graph: Graph, members: np.ndarray, count: int, layers: int, alive: int) -> int:
     """A member whose links last long in every layer. A bad choice costs time, and nothing else."""
     root, best = members[0], 0
-    for sample in range(count // 8 if count < 2048 else 256):
+    for sample in range(count // 32 if count < 8192 else 256):
         v, least = members[(sample * 2654435761 + count) % count], 1 << 62
         for replica in range(v, v + layers):
             life = 0
@@ -216,7 +217,7 @@ def pick_root(graph: Graph, members: np.ndarray, count: int, layers: int, alive:
 @inline
 def _core(graph: Graph, members: np.ndarray, count: int, layer: int) -> int:
     """How many of the first members have a mean degree of 2 among themselves, from a sample."""
-    core, excess, i, stride = 0, 0, 0, count // 1024 + 1
+    core, excess, i, stride = 0, 0, 0, count // 2048 + 8
     while i < count:
         v = members[i] + layer
         for slot in range(graph.vertex[v].first, graph.vertex[v].stop):
@@ -236,7 +237,7 @@ def grow(graph: Graph, members: np.ndarray, count: int, layer: int, root: int, a
     vertices lean on one that goes before them.
     """
     vertex, queue, root = graph.vertex, graph.queue, root + layer
-    core = count if len(graph.row) or count < 64 else _core(graph, members, count, layer)
+    core = count if len(graph.row) else _core(graph, members, count, layer)
     for i in range(core):
         vertex[members[i] + layer].key = WAITING
     queue[0], vertex[root].key, end = root, 0, 0

@@ -17,7 +17,7 @@ from typing import NamedTuple
 import numpy as np
 
 from core.jit.compiled import inner, kernel
-from core.jit.pointers import reference
+from core.jit.pointers import prefetch, reference
 from core.network import Network
 from core.simulation.anchoring import (
     WAITING,
@@ -47,7 +47,7 @@ class _State(NamedTuple):
     alive: np.ndarray  # at each step, the vertices from this one upwards are gone
     node: np.ndarray
     need: np.ndarray
-    served: np.ndarray  # the needs that each vertex helps to meet
+    served: np.ndarray  # for each supporter: vertices that need it alone, or len(node) + a need
     part: np.ndarray
     roster: np.ndarray  # each network's vertices in order, among them all that work
     failed: np.ndarray  # in the present round
@@ -93,7 +93,8 @@ def _failures(
     home = home.take(number)
     node["home"][:n], node["number"][:n], node["step"] = home, number, steps + 1
     need["vertex"], need["supporters"] = place.take(needy), np.bincount(met)
-    supporter, served = _sorted_pairs(place.take(supporter), met)
+    entries = np.where(need["supporters"] > 1, np.arange(len(need)) + len(node), need["vertex"])
+    supporter, served = _sorted_pairs(place.take(supporter), entries.take(met))
     node["first"][1:] = np.cumsum(np.bincount(supporter, minlength=n))
     part["first"], part["listed"], part["size"] = np.cumsum(sizes) - sizes, sizes, sizes
     roster = np.argsort(home, kind="stable").astype(np.uint32)
@@ -173,16 +174,20 @@ def _drop(state: _State, first: int, stop: int, alive: int) -> int:
     doubtful = False
     for i in range(first, stop):
         v = state.graph.queue[i]
+        if i + 16 < stop:
+            prefetch(vertex, state.graph.queue[i + 16])
         if vertex[v].key < 0:
-            part = state.part[state.node[v].home]
-            part.size -= 1
-            part.lost += 1
-            doubtful |= part.size <= part.lost
+            prefetch(state.node, v)
             failed[end] = v
             end += 1
+    for v in failed[:end]:
+        part = state.part[state.node[v].home]
+        part.size -= 1
+        part.lost += 1
+        doubtful |= part.size <= part.lost
+        prefetch(state.served, state.node[v].first)
     lost, end = end, 0
-    for i in range(lost):
-        v = failed[i]
+    for v in failed[:lost]:
         part = state.part[state.node[v].home]
         if part.size > part.lost:
             failed[end], vertex[v].key, part.lost = v, 0, 0
@@ -219,10 +224,14 @@ def _run(whole: _State) -> None:
                     graph.queue[i - dropped] = v
                 i += 1
                 for entry in range(node[v].first, node[v + 1].first):
-                    need = state.need[state.served[entry]]
-                    need.supporters -= 1
-                    if need.supporters == 0:
-                        end = doom(graph, need.vertex, failed, end)
+                    needy = np.int64(state.served[entry])
+                    if needy >= len(node):
+                        need = state.need[needy - len(node)]
+                        need.supporters -= 1
+                        if need.supporters:
+                            continue
+                        needy = need.vertex
+                    end = doom(graph, needy, failed, end)
             doomed = end - dropped
             stop = mend(graph, doomed, doomed + loose, alive)
             end = dropped = _drop(state, doomed, stop, alive) if stop > doomed else 0

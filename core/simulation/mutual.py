@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from core.jit.compiled import inline, inner, kernel
-from core.jit.pointers import reference
+from core.jit.pointers import prefetch, reference
 from core.network import Network
 from core.simulation.anchoring import (
     HOLDS,
@@ -47,7 +47,7 @@ class _State(NamedTuple):
 def sizes_as_nodes_go(network: Network, order: np.ndarray) -> np.ndarray:
     n, steps = network.nodes, len(order)
     place = np.full(n, n, np.uint32)
-    place[order] = np.arange(n - 1, n - 1 - steps, -1, np.int32)
+    place[order[::-1]] = np.arange(n - steps, n, dtype=np.uint32)
     if steps < n:
         place[place == n] = np.arange(n - steps)
     graph = graph_of(_flattened(network, place), n * len(network.links))
@@ -71,11 +71,11 @@ def _sizes(network: Network, graph: Graph, steps: int, cuts: np.ndarray) -> np.n
     outlived = np.zeros(n + 2, np.uint32)
     outlived[1] = steps + 1 if len(cuts) else min(steps + 1, n)  # a lone node is a component
     stack = np.empty(n + n // 2 + 2, np.uint32)
-    stack[:n], stack[n] = np.arange(0, n * layers, layers, np.uint32), n
     members, doomed = np.empty(n, np.uint32), np.empty(n * layers, np.uint32)
-    top, size = np.array([n + 1]), np.array([0])
-    _follow_all(_State(graph, layers, steps, cuts, outlived, stack, top, members, size, doomed))
-    return np.cumsum(np.bincount(outlived[1:], minlength=steps + 2)[:0:-1])[::-1]
+    top, size, sizes = np.zeros(1, np.int64), np.zeros(1, np.int64), np.zeros(steps + 1, np.int64)
+    state = _State(graph, layers, steps, cuts, outlived, stack, top, members, size, doomed)
+    _follow_all(state, sizes)
+    return sizes
 
 
 @inline
@@ -118,6 +118,8 @@ def _settle(state: _State, doomed: int, loose: int, alive: int) -> None:
         first, end = doomed, mend(graph, doomed, doomed + loose, alive)
         doomed = loose = 0
         for i in range(first, end):
+            if i + 16 < end:
+                prefetch(graph.vertex, graph.queue[i + 16])
             if graph.vertex[graph.queue[i]].key < 0:
                 doomed = _release(state, graph.queue[i], doomed, alive)
 
@@ -182,9 +184,12 @@ def _follow(state: _State, step: int, alive: int) -> None:
 
 
 @kernel
-def _follow_all(whole: _State) -> None:
+def _follow_all(whole: _State, sizes: np.ndarray) -> None:
     state = reference(whole)
     vertex, stack, members = state.graph.vertex, state.stack, state.members
+    for v in range(len(members)):
+        stack[v] = v * state.layers
+    _push(state, len(members))
     while state.top[0]:
         listed = np.int64(stack[state.top[0] - 1])
         top = state.top[0] = state.top[0] - listed - 1
@@ -209,3 +214,6 @@ def _follow_all(whole: _State) -> None:
             for v in range(members[i], members[i] + state.layers):
                 vertex[v].key = 0
         _push(state, left)
+    for size in range(1, len(members) + 1):
+        for step in range(state.outlived[size + 1], state.outlived[size]):
+            sizes[step] = size
