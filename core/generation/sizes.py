@@ -4,7 +4,7 @@ from core.errors import InputError
 from core.values import choice
 
 MAX_NODES = 1_000_000_000
-MAX_TOTAL = 2_000_000_000  # nodes, and links, of all layers together: they are counted in 32 bits
+MAX_LINKS = MAX_TOTAL = 2_000_000_000  # links, and nodes, of all layers: 32 bits count them
 MAX_SEED = 2**63 - 1
 
 
