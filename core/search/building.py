@@ -23,28 +23,28 @@ class _Site(NamedTuple):
 
 
 def built_order(
-    graph: Graph, cost: np.ndarray, standing: int, rng: np.random.Generator
+    graph: Graph, cost: np.ndarray, nodes: np.ndarray, standing: int, rng: np.random.Generator
 ) -> tuple[np.ndarray, int]:
-    """An order of all but the first `standing` nodes, and the work.
+    """These nodes in the order of their adding, with the first `standing` as they are, and the work.
 
     No one rule suits every network, so each call draws its own.
     """
     shyness = np.maximum(graph.degrees.sum(axis=1), 1) ** (rng.integers(-1, 3) / 4)
     worth = cost / shyness * (1 + 0.4 * rng.random() ** 2 * rng.random(graph.nodes))
-    stress, cap = rng.dirichlet(np.full(graph.layers, 0.7)), int(30 ** (rng.random() ** 1.5))
+    stress, cap = rng.dirichlet(np.full(graph.layers, 0.7)), int(1000 ** (rng.random() ** 2))
     shape = graph.layers, graph.nodes
     size = np.tile(graph.weight, (graph.layers, 1))
     counters = np.zeros(graph.nodes, np.int64), np.zeros(1, np.int64)
     heap = np.zeros(graph.nodes + 1, np.int64)
     site = _Site(graph, worth, stress, cap, np.full(shape, -1, np.int32), size, *counters, heap)
-    added, done = np.arange(graph.nodes), standing
+    added, done = nodes.copy(), standing
     _add_all(site, added[:standing], standing)
     # The heap notices a node that gets worse, but only a new heap one that gets better.
-    while done < graph.nodes:
-        count = (graph.nodes - done) // 4 + 1
+    while done < len(added):
+        count = (len(added) - done) // 4 + 1
         _add_all(site, added[done:], count)
         done += count
-    return added[standing:][::-1], 100_000 + 3 * int(site.work[0])
+    return added, 100_000 + 3 * int(site.work[0])
 
 
 @kernel

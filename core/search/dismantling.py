@@ -16,30 +16,34 @@ _NARROWEST = 128  # nodes in a window; narrower ones cost more to make than to s
 _COOLING = 0.01  # the last temperature over the first
 
 
-def dismantled(plan: Plan, allowed: float, rng: np.random.Generator) -> Plan:
+def dismantled(start: Plan, allowed: float, rng: np.random.Generator) -> Plan:
     """A plan that is no worse, for about this much work."""
-    graph = plan.graph
+    graph, cost = start.graph, start.cost
     load = leaning(graph) * (1 + 0.01 * rng.random(graph.nodes))
-    play = functools.partial(_play, graph, plan.cost)
-    order, work = balanced_order(load, plan.cost, play, 0.25 * allowed)
-    other, spent = plan.reordered(order)
-    plan, work = min(plan, other, key=Plan.score), work + spent
-    # On a large network the loads use up the work, and do better with it.
-    for share, whole in (0.15, True), (0.3, False):
-        while work < share * allowed:
-            other, spent = _rebuilt(plan, whole, rng)
-            plan, work = min(plan, other, key=Plan.score), work + spent
-    return annealed(plan, allowed - work, rng)
+    order, work = balanced_order(load, cost, functools.partial(_play, graph, cost), 0.3 * allowed)
+    other, spent = start.reordered(order)
+    plan, work = min(start, other, key=Plan.score), work + spent
+    while work < 0.15 * allowed:  # on a large network the loads have used that up, and done better
+        added, spent = built_order(graph, cost, np.arange(graph.nodes), 0, rng)
+        other, handled = start.reordered(added[::-1])
+        plan, work = min(plan, other, key=Plan.score), work + spent + handled
+    for improve, until in _STAGES:
+        if work < until * allowed:
+            plan, spent = improve(plan, until * allowed - work, rng)
+            work += spent
+    return plan
 
 
-def annealed(plan: Plan, allowed: float, rng: np.random.Generator) -> Plan:
+def _annealed(
+    hottest: float, plan: Plan, allowed: float, rng: np.random.Generator
+) -> tuple[Plan, int]:
     """The best plan met in moving single nodes, within windows of every width in turn."""
     n, best, work = plan.graph.nodes, plan, 0
     narrower = [n // 3**k for k in range(1, 16) if n // 3**k >= _NARROWEST]
     widths = itertools.cycle([n, *narrower[:1], n, *narrower[1:]])
     # Heat pays only if there is time to undo its harm: many turns for each node that is removed.
-    turns = allowed / (100 * n * np.count_nonzero(plan.size > 1))
-    heat, each = min(0.7, (turns / 30) ** 2), max(allowed / 40, 4 * handling(plan.graph))
+    turns = allowed / (100 * n * np.sum(plan.size - 1) / plan.size.max())
+    heat, each = min(hottest, (turns / 40) ** 2), max(allowed / 30, 8 * handling(plan.graph))
     while work < allowed:
         width, order = next(widths), np.arange(n)[::-1].copy()
         edges = [0, *range(int(rng.integers(width)) + 1, n, width), n] if width < n else [0, n]
@@ -52,7 +56,7 @@ def annealed(plan: Plan, allowed: float, rng: np.random.Generator) -> Plan:
                 work += spent + 2 * handling(window.graph)
         plan, spent = plan.reordered(order)
         best, work = min(plan, best, key=Plan.score), work + spent
-    return best
+    return best, work
 
 
 def _play(graph: Graph, cost: np.ndarray, order: np.ndarray) -> tuple[float, np.ndarray, int]:
@@ -64,18 +68,22 @@ def _play(graph: Graph, cost: np.ndarray, order: np.ndarray) -> tuple[float, np.
     return score_of(cost, size), size - left[:-1], pieces.work + 50_000 + 40 * graph.nodes
 
 
-def _rebuilt(plan: Plan, whole: bool, rng: np.random.Generator) -> tuple[Plan, int]:
-    """With all of the plan built up anew, or its beginning, or its end."""
-    n = plan.graph.nodes
-    first, end = 0, n
-    if not whole:
-        cut = rng.random()
-        first, end = (int(n * cut**2), n) if rng.random() < 0.6 else (0, int(n * cut) + 1)
-    window, order = plan.window(first, end), np.arange(n)[::-1].copy()
-    within, work = built_order(window.graph, window.cost, window.standing, rng)
-    splice(order, first, window, within)
-    plan, spent = plan.reordered(order)
-    return plan, work + spent + handling(window.graph)
+def _rebuilt(plan: Plan, allowed: float, rng: np.random.Generator) -> tuple[Plan, int]:
+    """Build parts of the plan up anew, and keep each that is better."""
+    n, work = plan.graph.nodes, 0
+    while work < allowed:
+        kind, cut, ranking = rng.random(), rng.random(), np.arange(n)
+        if kind < 0.55:  # the removals from the components above some size
+            ranking = np.argsort(plan.size, kind="stable")
+            first, end = n - 1 - int(np.count_nonzero(plan.size > 1) * cut), n
+        elif kind < 0.8:  # the beginning, with all that it breaks off
+            first, end = int(n * cut**2), n
+        else:
+            first, end = 0, int(n * cut) + 1
+        ranking[:end], spent = built_order(plan.graph, plan.cost, ranking[:end], first, rng)
+        other, handled = plan.reordered(ranking[::-1])
+        plan, work = min(other, plan, key=Plan.score), work + spent + handled
+    return plan, work
 
 
 def _stirred(
@@ -86,10 +94,27 @@ def _stirred(
     removed = order[window.size[order] > 1]
     # A fallen node left in its place steps in for what felled it. One put last lets that be spared.
     stays = (window.size[order] > 1) | (rng.random(len(order)) < 0.5)
-    promise = window.graph.degrees.sum(axis=1) / window.cost
-    one, other = order[rng.integers(len(order), size=(2, len(removed) + 1))]
+    graph, size = window.graph, window.size[removed]
+    weighty = rng.choice(removed, len(removed) + 1, p=size / size.sum())
+    # A cut shifts by way of its neighbours. Other movers are the better of two picked at random.
+    first, end = graph.start[weighty * graph.layers], graph.start[(weighty + 1) * graph.layers]
+    beside = graph.neighbour[rng.integers(first, end)]
+    promise = graph.degrees.sum(axis=1) / window.cost
+    one, other = order[rng.integers(len(order), size=(2, len(weighty) // 2))]
     likely = np.where(promise[one] > promise[other], one, other)
-    movers = rng.permutation(np.concatenate((removed, likely)))
-    temperature = heat * float(np.mean(window.cost[removed] * window.size[removed]))
+    movers = np.concatenate((weighty, beside[beside >= window.standing], likely))
+    movers = rng.permutation(movers)
+    temperature = heat * float(np.mean(window.cost[weighty] * window.size[weighty]))
     order = np.concatenate((order[stays], order[~stays]))
     return move_nodes(window.graph, window.cost, order, movers, temperature, allowed, rng)
+
+
+# Each goes on until this share of the work is done.
+_STAGES = (
+    (_rebuilt, 0.24),
+    (functools.partial(_annealed, 0.1), 0.32),
+    (_rebuilt, 0.4),
+    (functools.partial(_annealed, 0.6), 0.88),
+    (_rebuilt, 0.93),
+    (functools.partial(_annealed, 0.02), 1),
+)

@@ -20,8 +20,7 @@ from core.simulation.trials import trial_of
 __all__ = ["harden", "random_links", "with_links"]
 
 _ROUNDS, _OPENING, _REMEMBERED = 64, 6, 12  # the opening rounds only gather attacks
-_PRICED = 20_000  # links in a round
-_WARM = 2
+_PRICED = 12_000  # links in a round
 
 
 def harden(
@@ -34,7 +33,7 @@ def harden(
     for turn in range(_ROUNDS):
         trial = trial_of(network, attack, rng)
         # A fresh search finds other weak spots, and a continued one is stronger.
-        if turn % _WARM == 0:
+        if turn % 2 == 0:
             order = attack_order(trial, attack, rng)
         else:
             order = improved_order(trial, order, HARDENING_EFFORT / _ROUNDS, rng)
@@ -79,15 +78,19 @@ def _offers(
 
 
 def _best(offers: np.ndarray, exposures: Sequence[Exposure], count: int) -> np.ndarray:
-    """Up to `count` links, and at least one. They share no node, or one removal would undo two."""
-    worth = sum(each.worth(offers) for each in exposures)
-    ranked, chosen, used = np.argsort(-np.asarray(worth), kind="stable"), [], set()
-    for row in offers[ranked].tolist():
-        if used.isdisjoint(row[1:]):
-            chosen.append(row)
-            used.update(row[1:])
-        if len(chosen) > count // 4:  # prices go stale as links are added
-            break
-    for each in exposures:
-        each.spend(np.array(chosen))
+    """From one to `count` links. They share no node, or one removal would undo two."""
+    chosen: list[list[int]] = []
+    while len(offers) and len(chosen) < count:
+        worth = np.sum([each.worth(offers) for each in exposures], axis=0)
+        offers = offers[np.argsort(-worth, kind="stable")[: len(offers) // 4 + 8 * count]]
+        first, used = len(chosen), set[int]()
+        for row in map(np.ndarray.tolist, offers):
+            if used.isdisjoint(row[1:]):
+                chosen.append(row)
+                used.update(row[1:])
+            if len(chosen) > first + (count - first) // 3:  # prices go stale as links are added
+                break
+        for each in exposures:
+            each.spend(np.array(chosen[first:]))
+        offers = offers[~np.isin(offers[:, 1:], list(used)).any(axis=1)]
     return np.array(chosen)
