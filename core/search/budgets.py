@@ -21,7 +21,7 @@ def size_of(network: Network) -> int:
 
 def allowance(nodes: int, size: float) -> float:
     """The work of `dismantle` at effort 1."""
-    return max(min(5e8, 1e7 + 2e4 * nodes**2), 500 * size)
+    return max(min(7e8, 8e5 * nodes, 1e7 + 2e4 * nodes**2), 500 * size)
 
 
 def attack_seconds(attack: Attack, nodes: int, links: float, layers: int) -> float:

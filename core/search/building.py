@@ -23,15 +23,20 @@ class _Site(NamedTuple):
 
 
 def built_order(
-    graph: Graph, cost: np.ndarray, nodes: np.ndarray, standing: int, rng: np.random.Generator
+    graph: Graph,
+    cost: np.ndarray,
+    nodes: np.ndarray,
+    standing: int,
+    stress: np.ndarray,
+    rng: np.random.Generator,
 ) -> tuple[np.ndarray, int]:
-    """These nodes in the order of their adding, with the first `standing` as they are, and the work.
+    """These nodes as they are added, of which the first `standing` are there; and the work.
 
     No one rule suits every network, so each call draws its own.
     """
     shyness = np.maximum(graph.degrees.sum(axis=1), 1) ** (rng.integers(-1, 3) / 4)
     worth = cost / shyness * (1 + 0.4 * rng.random() ** 2 * rng.random(graph.nodes))
-    stress, cap = rng.dirichlet(np.full(graph.layers, 0.7)), int(1000 ** (rng.random() ** 2))
+    cap = int(1000 ** (rng.random() ** 2))
     shape = graph.layers, graph.nodes
     size = np.tile(graph.weight, (graph.layers, 1))
     counters = np.zeros(graph.nodes, np.int64), np.zeros(1, np.int64)

@@ -14,6 +14,8 @@ from core.search.plans import Plan, Window, handling, score_of, splice
 
 _NARROWEST = 128  # nodes in a window; narrower ones cost more to make than to search
 _COOLING = 0.01  # the last temperature over the first
+# The share of the work at which each stage ends, and its greatest heat; without heat, it rebuilds.
+_STAGES = (0.3, 0), (0.38, 0.05), (0.46, 0), (0.9, 0.35), (0.93, 0), (1, 0.02)
 
 
 def dismantled(start: Plan, allowed: float, rng: np.random.Generator) -> Plan:
@@ -23,19 +25,28 @@ def dismantled(start: Plan, allowed: float, rng: np.random.Generator) -> Plan:
     order, work = balanced_order(load, cost, functools.partial(_play, graph, cost), 0.3 * allowed)
     other, spent = start.reordered(order)
     plan, work = min(start, other, key=Plan.score), work + spent
+    favoured, lowest = np.zeros(graph.layers), np.inf
     while work < 0.15 * allowed:  # on a large network the loads have used that up, and done better
-        added, spent = built_order(graph, cost, np.arange(graph.nodes), 0, rng)
-        other, handled = start.reordered(added[::-1])
-        plan, work = min(plan, other, key=Plan.score), work + spent + handled
-    for improve, until in _STAGES:
-        if work < until * allowed:
-            plan, spent = improve(plan, until * allowed - work, rng)
-            work += spent
+        stress = rng.dirichlet(0.7 + 5 * favoured * rng.integers(2))
+        added, spent = built_order(graph, cost, np.arange(graph.nodes), 0, stress, rng)
+        score, _, played = _play(graph, cost, added[::-1])
+        if score < lowest:
+            favoured, lowest, order = stress, score, added[::-1]
+        work += spent + played
+    if lowest < plan.score():
+        plan = start.reordered(order)[0]
+    for until, heat in _STAGES:
+        left = until * allowed - work
+        if heat:
+            plan, spent = _annealed(plan, heat, left, rng)
+        else:
+            plan, spent = _rebuilt(plan, favoured, left, rng)
+        work += spent
     return plan
 
 
 def _annealed(
-    hottest: float, plan: Plan, allowed: float, rng: np.random.Generator
+    plan: Plan, hottest: float, allowed: float, rng: np.random.Generator
 ) -> tuple[Plan, int]:
     """The best plan met in moving single nodes, within windows of every width in turn."""
     n, best, work = plan.graph.nodes, plan, 0
@@ -43,7 +54,7 @@ def _annealed(
     widths = itertools.cycle([n, *narrower[:1], n, *narrower[1:]])
     # Heat pays only if there is time to undo its harm: many turns for each node that is removed.
     turns = allowed / (100 * n * np.sum(plan.size - 1) / plan.size.max())
-    heat, each = min(hottest, (turns / 40) ** 2), max(allowed / 30, 8 * handling(plan.graph))
+    heat, each = min(hottest, (turns / 14) ** 2), max(allowed / 30, 8 * handling(plan.graph))
     while work < allowed:
         width, order = next(widths), np.arange(n)[::-1].copy()
         edges = [0, *range(int(rng.integers(width)) + 1, n, width), n] if width < n else [0, n]
@@ -68,21 +79,27 @@ def _play(graph: Graph, cost: np.ndarray, order: np.ndarray) -> tuple[float, np.
     return score_of(cost, size), size - left[:-1], pieces.work + 50_000 + 40 * graph.nodes
 
 
-def _rebuilt(plan: Plan, allowed: float, rng: np.random.Generator) -> tuple[Plan, int]:
+def _rebuilt(
+    plan: Plan, favoured: np.ndarray, allowed: float, rng: np.random.Generator
+) -> tuple[Plan, int]:
     """Build parts of the plan up anew, and keep each that is better."""
     n, work = plan.graph.nodes, 0
     while work < allowed:
         kind, cut, ranking = rng.random(), rng.random(), np.arange(n)
-        if kind < 0.55:  # the removals from the components above some size
+        if kind < 0.35:  # the removals from the components above some size
             ranking = np.argsort(plan.size, kind="stable")
             first, end = n - 1 - int(np.count_nonzero(plan.size > 1) * cut), n
-        elif kind < 0.8:  # the beginning, with all that it breaks off
+        elif kind < 0.85:  # the beginning, with all that it breaks off
             first, end = int(n * cut**2), n
         else:
             first, end = 0, int(n * cut) + 1
-        ranking[:end], spent = built_order(plan.graph, plan.cost, ranking[:end], first, rng)
-        other, handled = plan.reordered(ranking[::-1])
-        plan, work = min(other, plan, key=Plan.score), work + spent + handled
+        stress = rng.dirichlet(0.7 + 5 * favoured)
+        ranking[:end], spent = built_order(plan.graph, plan.cost, ranking[:end], first, stress, rng)
+        score, _, played = _play(plan.graph, plan.cost, ranking[::-1])
+        if score < plan.score():
+            plan, handled = plan.reordered(ranking[::-1])
+            work += handled
+        work += spent + played
     return plan, work
 
 
@@ -107,14 +124,3 @@ def _stirred(
     temperature = heat * float(np.mean(window.cost[weighty] * window.size[weighty]))
     order = np.concatenate((order[stays], order[~stays]))
     return move_nodes(window.graph, window.cost, order, movers, temperature, allowed, rng)
-
-
-# Each goes on until this share of the work is done.
-_STAGES = (
-    (_rebuilt, 0.24),
-    (functools.partial(_annealed, 0.1), 0.32),
-    (_rebuilt, 0.4),
-    (functools.partial(_annealed, 0.6), 0.88),
-    (_rebuilt, 0.93),
-    (functools.partial(_annealed, 0.02), 1),
-)

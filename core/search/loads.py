@@ -34,6 +34,6 @@ def balanced_order(
         work += spent + 40 * len(load)
         if work > allowed:
             break
-        # Without a bound, a whole avalanche would be credited to the node that happened to start it.
+        # Unbounded, a whole avalanche would be credited to the node that happened to start it.
         load = load + (np.minimum(drops, 2 * load) - load) / (turn + 3)
     return best, work
