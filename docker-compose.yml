@@ -14,6 +14,7 @@ x-node: &node
   shm_size: 1gb
   restart: unless-stopped
 
+# The ports of Ray's agents are given: a node that must wait 15 s for one to choose its own dies.
 services:
   head:
     <<: *node
@@ -24,6 +25,7 @@ services:
         exec ray start --block --head --port=6379 --num-cpus=0
         --node-ip-address="$$(hostname -i | cut -d ' ' -f 1)" --dashboard-host=0.0.0.0
         --object-store-memory=500000000
+        --dashboard-agent-grpc-port=52366 --metrics-export-port=52367 --runtime-env-agent-port=52368
     environment:
       <<: *token
       # For an s3:// store. Each is passed on if it is set.
@@ -42,7 +44,9 @@ services:
         source: ./results
         target: /results
     healthcheck:
-      test: [CMD, wget, -q, -O, /dev/null, "http://127.0.0.1:8265/api/gcs_healthz"]
+      test: >-
+        wget -q -O /dev/null http://127.0.0.1:8265/api/gcs_healthz &&
+        wget -q -O /dev/null http://127.0.0.1:52365/api/local_raylet_healthz
       interval: 2s
       timeout: 5s
       retries: 10
@@ -57,6 +61,7 @@ services:
         exec ray start --block --address=head:6379 --num-cpus=${SWEEP_WORKER_CPUS:-1}
         --node-ip-address="$$(hostname -i | cut -d ' ' -f 1)"
         --object-store-memory=500000000
+        --dashboard-agent-grpc-port=52366 --metrics-export-port=52367 --runtime-env-agent-port=52368
     environment: *token
     depends_on:
       head:
