@@ -171,7 +171,7 @@ def _send(side: Side, q: float, out: np.ndarray) -> None:
     for k in range(len(out)):
         side.sent[k] = links_left(side, q) * side.f[k] * side.support[k]
     average(side.link, side.sent, out)
-    if len(side.link.left):  # factors have either sign
+    if len(side.link.left) > 1:  # factors have either sign
         for k in range(len(out)):
             out[k] = max(out[k], 0.0)
 

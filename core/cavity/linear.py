@@ -157,7 +157,7 @@ def factor(near: Expansion, shift: float, bordered: bool) -> None:
 
 @inner
 def solve(near: Expansion, x: np.ndarray) -> float:
-    """Replace a right-hand side with the change of u, and return that of q; NaN if none is found."""
+    """Replace a right-hand side with the change of u, and return that of q; NaN if it fails."""
     lu, pivots = near.elimination.lu, near.elimination.pivots
     n = len(lu)  # 0 if there are too many classes for it
     for j in range(n):

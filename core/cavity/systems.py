@@ -1,7 +1,6 @@
 """Ensembles and attacks, laid out for the kernels."""
 
 from collections.abc import Callable
-from dataclasses import MISSING, fields
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -24,6 +23,7 @@ from core.jit.structs import Packed, each, pack
 
 Room = TypeVar("Room")
 
+_RING = 1 - 1e-15  # degree-2 nodes that link only to each other form rings, and no giant
 # A single network's stand-in for B, which it does not need. Two classes suit the two-peak kernels.
 _NO_LINKS = Classes(np.zeros(2, np.int64), np.array([1.0, 0.0]))
 
@@ -64,16 +64,12 @@ class _Law(NamedTuple):
         return [*self.joints.tables, Factors(self.rows[None], self.columns[None])]
 
 
-def _inverse(totals: np.ndarray) -> np.ndarray:
-    return 1 / np.where(totals > 0, totals, np.inf)
-
-
 def _given_column(table: np.ndarray, totals: np.ndarray, degrees: np.ndarray | None) -> np.ndarray:
     given = np.divide(table, np.where(totals > 0, totals, 1), order="C")
     given[given < 1e-100] = 0  # their products would be slow denormals
-    if degrees is not None:  # degree-2 nodes that link only to each other form rings, not a giant
+    if degrees is not None:
         own = np.einsum("kk...->k...", given)
-        own[(own > 1 - 1e-15) & (degrees == 2)] = 0
+        own[(own > _RING) & (degrees == 2)] = 0
     return given
 
 
@@ -98,7 +94,7 @@ def _conditional(
         if survival is not None:
             given *= survival[:, :, None]
         tables = each(given.transpose(2, 0, 1))
-        return Conditional(np.empty((0, 2)), tables, np.ones(2)), each(totals.T)
+        return Conditional(np.empty((0, 2)), tables, np.empty(0)), each(totals.T)
     laws, index = law.listed(), law.joints.index
     if survival is not None:
         held = laws[index[0]]
@@ -110,23 +106,28 @@ def _conditional(
         totals = np.ascontiguousarray(joint.sum(axis=0))
         if isinstance(joint, Factors):
             left, right = map(np.ascontiguousarray, joint)
-            if degrees is not None:
-                rings = (degrees == 2) & (totals > 1 - 1e-15)
-                left = left * ~rings if rings.any() else left
-            forms.append((left, right, _inverse(totals), totals))
+            scale = 1 / np.where(totals > 0, totals, np.inf)
+            if len(left) == 1:
+                rings = (degrees == 2) & (totals > _RING)
+                left, right, scale = (
+                    left * ~rings if rings.any() else left,
+                    right * scale,
+                    np.empty(0),
+                )
+            forms.append((left, right, scale, totals))
         else:
             given = _given_column(joint, totals, degrees)
             if survival is not None:
                 given *= survival
-            forms.append((np.empty((0, 1)), given, np.ones(len(totals)), totals))
+            forms.append((np.empty((0, 1)), given, np.empty(0), totals))
     left, right, scale, totals = (each(list(column), index) for column in zip(*forms, strict=True))
     return Conditional(left, right, scale), totals
 
 
 def _room(kind: type[Room], length: int, **given: Any) -> Room:
     """A dataclass whose other fields without a default are vectors of zeros."""
-    names = (field.name for field in fields(kind) if field.default is MISSING)  # type: ignore[arg-type]
-    return kind(**{name: np.zeros(length) for name in names if name not in given}, **given)
+    names = [name for name in kind.__annotations__ if not (name in given or hasattr(kind, name))]
+    return kind(**{name: np.zeros(length) for name in names}, **given)
 
 
 def _by_point(values: np.ndarray, ndim: int = 1) -> Any:

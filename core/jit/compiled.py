@@ -59,7 +59,7 @@ def _widened(kind: Any) -> Any:
 
 
 def _part(function: Function, inlined: bool) -> Function:
-    """Left alone, numba compiles a part again for each constant and width of integer it is given."""
+    """Left alone, numba compiles a part anew for each constant and width of integer it gets."""
     dispatcher = _compile(function, no_cpython_wrapper=True, forceinline=inlined, **_PART)
     if resolve := getattr(dispatcher, "get_call_template", None):
         dispatcher.get_call_template = lambda given, named: resolve(

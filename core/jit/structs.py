@@ -68,31 +68,40 @@ def pack(root: Any, points: int, flat: bool) -> Packed:
             elif hasattr(value, "__dataclass_fields__"):
                 form = ("struct", lay_out(value))
             elif isinstance(value, _Each):
-                form, rows = _encoded(value.values, flat)
+                form, rows = _each_encoded(value.values, flat)
                 columns.append(rows if value.which is None else rows[value.which])
                 places.extend(range(len(words), len(words) + rows.shape[1]))
                 words.extend([0] * rows.shape[1])
             else:
-                form, rows = _encoded(np.asarray(value)[None], flat)
-                words.extend(rows[0].tolist())
+                form, own = _encoded(np.asarray(value), flat)
+                words.extend(own)
             fields.append((name, (offset, *form)))
         return tuple(fields)
 
     layout = _struct(lay_out(root))
-    return Packed(layout, np.array(words), np.array(places, np.int64), np.hstack(columns))
+    values = np.ascontiguousarray(np.hstack(columns))
+    return Packed(layout, np.array(words, np.int64), np.array(places, np.int64), values)
 
 
-def _encoded(values: np.ndarray | list[np.ndarray], flat: bool) -> tuple[tuple, np.ndarray]:
+def _encoded(value: np.ndarray, flat: bool) -> tuple[tuple, list[int]]:
+    """A value's kind, dimensions and fixed shape; and its words."""
+    kind = value.dtype.kind
+    if kind != "b" and not (kind in _NUMBERS and value.itemsize == 8):
+        raise TypeError(f"a struct holds int64, float64 and bool, and not {value.dtype}")
+    if flat or not value.ndim:
+        cells = value.ravel()
+        return (kind, value.ndim, value.shape), (cells if kind == "b" else cells.view("q")).tolist()
+    if kind == "b" or not value.flags.c_contiguous:
+        raise TypeError("an array that a struct points to must be contiguous numbers")
+    return (kind, value.ndim, None), [value.ctypes.data, value.shape[0], value.shape[-1]]
+
+
+def _each_encoded(values: np.ndarray | list[np.ndarray], flat: bool) -> tuple[tuple, np.ndarray]:
     """The form that some values share, and a row of words for each."""
-    first = values[0]
-    kind = first.dtype.kind
-    if flat or not first.ndim:
-        rows = np.ascontiguousarray(values, float if kind == "f" else np.int64).view(np.int64)
-        return (kind, first.ndim, first.shape), rows.reshape(len(rows), first.size)
-    if not all(x.flags.c_contiguous and x.dtype == _NUMBERS[kind].name for x in values):
-        raise TypeError("an array in a struct must be contiguous, and of int64 or float64")
-    rows = np.array([(x.ctypes.data, x.shape[0], x.shape[-1]) for x in values])
-    return (kind, first.ndim, None), rows
+    form, own = _encoded(values[0], flat)
+    if form[2] is None:
+        return form, np.array([own, *(_encoded(value, flat)[1] for value in values[1:])])
+    return form, np.reshape(values, (len(values), len(own))).view(np.int64)
 
 
 class _Cells(types.Type):
