@@ -13,7 +13,7 @@ import numpy as np
 from core.cavity.damage import aim
 from core.cavity.equations import DEAD, System, halves, iterate, top_degree
 from core.cavity.linear import Expansion, expand, factor, residual, solve
-from core.cavity.vectors import add, copy, dot, size
+from core.cavity.vectors import copy, dot, size
 from core.jit.compiled import inline, inner
 
 _MAX_ROUNDS = 100_000
