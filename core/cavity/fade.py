@@ -46,7 +46,8 @@ def _is_supercritical(fade: Fade, side: Side, q: float) -> bool:
     weighted, image = part(fade.weighted, 0, n), part(fade.image, 0, n)
     for k in range(n):
         onward = links_left(side, q) * (side.degree[k] - 1) * side.support[k]
-        weight[k] = math.sqrt(onward / side.link_share[k]) if onward > 0 < side.link_share[k] else 0
+        ends = side.link_share[k]
+        weight[k] = math.sqrt(onward / ends) if onward > 0 and ends > 0 else 0.0
         remainder[k] = direction[k] = 1.0
     squared = float(n)
     for _ in range(100 + 10 * n):

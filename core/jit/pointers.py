@@ -1,7 +1,6 @@
 """Addresses in compiled code: named tuples passed by reference, and hints for the cache.
 
-numba passes a tuple of arrays as every word of every array, which for the solver is 160 arguments
-a call.
+numba passes a tuple of arrays as every word of every array, seven or more for each.
 """
 
 from typing import Any, cast

@@ -1,8 +1,8 @@
 """Dataclasses that compiled code reads and writes in place, as C does structs.
 
-numba passes a tuple of arrays as every word of every array, and spends most of its compile time on
-them. Here Python lays a tree of dataclasses out once, as an array of words. A kernel sees fields
-that it can assign, and arrays that have `len` and indices from 0 up, and nothing else.
+numba's own arrays are slow to compile, and its tuples cannot be assigned to. Here Python lays a
+tree of dataclasses out once, as an array of words. A kernel sees fields that it can assign, and
+arrays that have `len` and indices from 0 up, and nothing else.
 """
 
 import functools

@@ -73,7 +73,7 @@ def check_against_plain(ensemble, plain, attack, rng, margin):
     assert ensemble.curve(q, attack) == pytest.approx([plain.giant(x) for x in q], abs=1e-9)
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", [1, *(pytest.param(i, marks=pytest.mark.long) for i in (0, 2, 3))])
 def test_random_two_peak_points_agree_with_plain_iteration(seed):
     rng = np.random.default_rng(seed)
     for _ in range(25):

@@ -93,9 +93,16 @@ def check_against_plain(ensemble, how, plain, rng):
     assert np.array(curve(ensemble, q, *how)) == pytest.approx(expected, abs=1e-9)
 
 
-@pytest.mark.parametrize(("two_peaks", "count"), [(True, 100), (False, 30)])
+@pytest.mark.parametrize(
+    ("two_peaks", "count"),
+    [
+        (True, 50),
+        (False, 12),
+        *(pytest.param(*more, marks=pytest.mark.long) for more in [(True, 150), (False, 40)]),
+    ],
+)
 def test_random_points_agree_with_plain_iteration(two_peaks, count):
-    rng = np.random.default_rng(0)
+    rng = np.random.default_rng(count)
     for _ in range(count):
         check_against_plain(*random_case(rng, two_peaks), rng)
 
@@ -175,6 +182,27 @@ def test_with_no_dependence_a_is_a_single_network(degrees, label):
     mu, mu_b = curve(single, [0.1, 0.9], label)
     assert mu == pytest.approx(curve(pair, [0.1, 0.9], label)[0], abs=1e-13)
     assert mu_b.tolist() == mu.tolist()
+
+
+def test_a_fade_is_found_where_iteration_swings_between_two_groups_of_classes():
+    laws = Laws(parse_law("power_law(3,2,30)"), parse_law("4,6"))
+    c = [laws.couplings[0].bounds[0], 1, -0.23350675117635303]
+    shape = 0.5695234580743497, 1.2968142137840152e-05, 6
+    ensemble = model("power_law(3,2,30)", "4,6", c, *shape)
+    (q_c, mu_c), plain = threshold(ensemble), Plain(*tables_of(ensemble), "random", *shape)
+    assert mu_c == 0
+    assert plain.radius(q_c) == pytest.approx(1, abs=1e-10)
+
+
+def test_a_descent_ends_where_a_nearly_critical_b_is_noisy():
+    c, d, e = (
+        (0.8476150898703052, 0, -0.010546199952805545),
+        0.30444045352215676,
+        0.0018399724234142618,
+    )
+    ensemble = model("table(2:0.9,202:0.1)", "table(2:0.999,6:0.001)", c, d, e, 3)
+    q = threshold(ensemble)[0] * (1 + np.arange(1, 20) * 1e-13)
+    assert curve(ensemble, q)[0].max() < 1e-11
 
 
 def test_b_lives_on_without_a():
