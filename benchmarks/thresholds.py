@@ -179,14 +179,6 @@ def other_laws(quick: bool) -> Iterator[Row]:
     grid = np.array([[-0.2, -0.2, 0.4], [0.2, 0.2, 0.4], [0.4, -0.2, 0.2], [0.2, 0.4, -0.1]])
     for label in "poisson(4)", "power_law(2.5,2,50)":
         yield _correlated(label, grid[:1] if quick else grid, 1 if quick else 3)
-    label, c = f"power_law(2.5,2,{100 if quick else 1000})", np.array([[0.1, -0.02, 0.3]])
-
-    def from_nothing() -> None:
-        correlations._solved.clear()
-        assert theory.thresholds(laws_of(label).ensembles(c), Attack("random")).has_giant
-
-    (seconds,), _ = in_turn(1 if quick else 3, from_nothing)
-    yield Row(f"One threshold, {label}, with its three joint laws", "", seconds, None)
 
 
 def _correlated(label: str, grid: np.ndarray, repeats: int) -> Row:
