@@ -159,10 +159,10 @@ def wider_model(quick: bool) -> Iterator[Row]:
             found.append(wider_bisection(point, d[i], e[i], layers - 2, target == "all", width))
         return found
 
-    jumps = ours(np.ones((len(models), count), bool))[1].reshape(-1, count) > 0
-    theirs(np.argwhere(jumps)[:1], 0.1)
-    # At a fade, bisection to 1e-9 would take some 1e10 steps.
-    for kind, chosen, digits, sampled in ("jump", jumps, 9, 200), ("fade", ~jumps, 5, 12):
+    mu_c = ours(np.ones((len(models), count), bool))[1].reshape(-1, count)
+    theirs(np.argwhere(mu_c > 0)[:1], 0.1)
+    # At a fade or a small jump, bisection to 1e-9 would take up to 1e10 steps.
+    for kind, chosen, digits, sampled in ("jump", mu_c > 0.1, 9, 60), ("fade", mu_c == 0, 5, 6):
         some = rng.choice(chosen.sum(), 1 if quick else sampled, replace=False)
         times, (found, bisected) = in_turn(
             1 if quick else 3,
