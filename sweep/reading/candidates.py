@@ -5,8 +5,8 @@ from pathlib import Path
 import numpy as np
 
 from core.errors import InputError, shown, suggestion
-from core.links import simple_links
-from sweep.reading.cells import places, strings
+from core.links import link_keys, simple_links
+from sweep.reading.arrays import places, strings
 from sweep.reading.formats import read_listing
 from sweep.reading.listing import UNNAMED, counted, listed
 from sweep.reading.options import Options
@@ -55,7 +55,7 @@ def read_candidates(
     rows, spare = [], 0
     for at, (lists, present) in enumerate(zip(offered, network_file.edges, strict=True)):
         pairs, loops, _ = simple_links(np.concatenate(lists))
-        new = pairs[~np.isin(pairs @ _KEY, present @ _KEY)]
+        new = pairs[~np.isin(link_keys(pairs), link_keys(present))]
         rows.append(np.column_stack((np.full(len(new), at), new)))
         spare += loops + len(pairs) - len(new)
     if spare:
@@ -63,9 +63,6 @@ def read_candidates(
             f"{file}: dropped {counted(spare, 'candidate')}, as loops or as links already."
         )
     return np.concatenate(rows).astype(np.int32), tuple(dict.fromkeys(notes))
-
-
-_KEY = np.array([1 << 32, 1], np.int64)  # one integer for a pair
 
 
 def _nodes(names: list[str], network: NetworkFile, layer: int) -> np.ndarray:

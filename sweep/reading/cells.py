@@ -1,7 +1,7 @@
 """Rows of text fields, held as integer codes so that whole columns are judged at once."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import chain
@@ -10,6 +10,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from sweep.reading.arrays import beginning, encode, flags, matching, raw, strings
+
 Row = tuple[str, ...]
 
 _NUMBER = "(?i)[-+\u2212]?" + r"(?:[.,]?\d+(?:[.,']\d+)*\.?(?:e[-+]?\d+)?%?|inf|infinity)"
@@ -17,64 +19,6 @@ _NUMBER = "(?i)[-+\u2212]?" + r"(?:[.,]?\d+(?:[.,']\d+)*\.?(?:e[-+]?\d+)?%?|inf|
 
 def is_number(field: str) -> bool:
     return field.isdecimal() or re.fullmatch(_NUMBER, field) is not None
-
-
-def strings(texts: Iterable[str]) -> pa.Array:
-    return pa.array(list(texts), pa.large_string())
-
-
-def flags(array: pa.Array) -> np.ndarray:
-    return array.to_numpy(zero_copy_only=False)
-
-
-def matching(texts: pa.Array, pattern: str) -> np.ndarray:
-    return flags(pc.match_substring_regex(texts, pattern))
-
-
-def places(texts: pa.Array, among: pa.Array) -> np.ndarray:
-    """Where each text stands among the others, or -1."""
-    return pc.index_in(texts, value_set=among).fill_null(-1).to_numpy()
-
-
-def raw(texts: pa.Array) -> tuple[np.ndarray, np.ndarray]:
-    """The bytes of the texts, end to end, and the offsets that part them."""
-    _, offsets, data = texts.buffers()
-    edges = np.frombuffer(offsets, np.int64, len(texts) + 1, 8 * texts.offset)
-    return np.frombuffer(data or b"", np.uint8)[edges[0] : edges[-1]], edges - edges[0]
-
-
-def beginning(texts: pa.Array, letters: str) -> np.ndarray:
-    """Which texts are empty or begin with the first byte of a letter: a sieve before a regex."""
-    data, offsets = raw(texts)
-    wanted = np.zeros(256, bool)
-    wanted[[letter.encode()[0] for letter in letters]] = True
-    empty = offsets[:-1] == offsets[1:]
-    return empty | wanted[data.take(offsets[:-1], mode="clip")] if len(data) else empty
-
-
-def plain_integers(texts: pa.Array) -> np.ndarray:
-    """Which texts are whole numbers that 64 bits give back as they were written."""
-    lengths = np.diff(raw(texts)[1])
-    padded = beginning(texts, "0") & (lengths > 1)
-    return flags(pc.ascii_is_decimal(texts)) & (lengths < 19) & ~padded
-
-
-def encode(texts: pa.Array) -> tuple[pa.Array, np.ndarray]:
-    """The distinct texts, of which the first is always the empty one, and each text's code."""
-    # Numbered nodes are looked up in an array, which is several times faster than hashing them.
-    numbered = plain_integers(texts)
-    values = (texts if numbered.all() else texts.filter(numbered)).cast(pa.int64()).to_numpy()
-    if values.max(initial=0) > 8 * len(values):
-        numbered, values = np.zeros(len(texts), bool), values[:0]
-    others = texts.filter(~numbered) if len(values) else texts
-    hashed = pa.concat_arrays([strings([""]), others]).dictionary_encode()
-    used = np.zeros(values.max(initial=0) + 1, bool)
-    used[values] = True
-    codes = np.empty(len(texts), np.int32)
-    codes[numbered] = (np.cumsum(used, dtype=np.int32) + (len(hashed.dictionary) - 1))[values]
-    codes[~numbered] = hashed.indices.to_numpy()[1:]
-    integers = pa.array(np.flatnonzero(used)).cast(pa.large_string())
-    return pa.concat_arrays([hashed.dictionary, integers]), codes
 
 
 class Words:
@@ -90,17 +34,25 @@ class Words:
         return self.texts.take(codes).to_pylist()
 
     @cached_property
+    def is_ascii(self) -> bool:
+        return raw(self.texts)[0].max(initial=0) < 128
+
+    @cached_property
     def whole(self) -> np.ndarray:
-        return flags(pc.utf8_is_decimal(self.texts))
+        return flags((pc.ascii_is_decimal if self.is_ascii else pc.utf8_is_decimal)(self.texts))
 
     @cached_property
     def numeric(self) -> np.ndarray:
-        number = _NUMBER.replace(r"\d", r"\p{Nd}")
-        return self.whole | self.matching(f"^(?:{number})$", among=~self.whole)
+        if self.is_ascii:
+            number, sieve = _NUMBER, beginning(self.texts, "0123456789+-.,iI")
+        else:
+            number, sieve = _NUMBER.replace(r"\d", r"\p{Nd}"), np.ones(len(self), bool)
+        return self.whole | self.matching(f"^(?:{number})$", sieve & ~self.whole)
 
     def matching(self, pattern: str, among: np.ndarray) -> np.ndarray:
         found = among.copy()
-        found[among] = matching(self.texts.filter(among), pattern)
+        if among.any():
+            found[among] = matching(self.texts.filter(among), pattern)
         return found
 
     def starting(self, *marks: str) -> np.ndarray:
@@ -189,16 +141,18 @@ class Table:
 
     def equal_to(self, row: Row) -> np.ndarray:
         """The indices of the rows that are this one."""
-        wanted = places(self.words.texts, strings(row))
         found = np.flatnonzero(self.widths == len(row))
         for at, field in enumerate(row[:100]):
-            word = wanted[self.codes[self.starts[found] + at]]
-            found = found[word == row.index(field)]
+            if len(found):
+                code = pc.index(self.words.texts, field).as_py()
+                found = found[self.codes[at:][self.starts[found]] == code]
         return found
 
     @cached_property
     def usual_width(self) -> int:
         """The commonest width; on a tie the lower rows win, as titles are at the top."""
+        if (self.widths == self.widths[-1]).all():
+            return int(self.widths[-1])
         counts = np.bincount(self.widths, minlength=2)
         if counts[2:].any():
             counts[:2] = 0

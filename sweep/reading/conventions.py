@@ -7,7 +7,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from sweep.reading.cells import Table, Words, strings
+from sweep.reading.arrays import strings
+from sweep.reading.cells import Table, Words
 from sweep.reading.listing import UNNAMED, Links, Listing, compacted, declared_nodes
 from sweep.reading.options import Options
 from sweep.reading.readings import PLAIN
@@ -59,6 +60,8 @@ def read_sized(source: Source, table: Table, options: Options) -> Listing | None
     first = int(values.min() > 0)
     spanned = int(values.max()) + 1 - first
     if nodes < spanned - (not first) or (len(below) != links and row[1:] and links <= spanned):
+        return None
+    if row[2:] and (len(below) != links or spanned < 2):
         return None
     if not row[1:] and nodes == len(below) > spanned:
         nodes = spanned  # it counts the links

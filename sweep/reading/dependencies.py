@@ -8,7 +8,8 @@ import numpy as np
 import pyarrow as pa
 
 from core.errors import InputError, shown, suggestion
-from sweep.reading.cells import Row, Table, is_number, places
+from sweep.reading.arrays import places
+from sweep.reading.cells import Row, Table, is_number
 from sweep.reading.header import named_columns, parts, role
 from sweep.reading.listing import counted, listed
 from sweep.reading.networks import Networks

@@ -5,9 +5,12 @@ import re
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
+from pyarrow import csv
 
-from sweep.reading.cells import Row, Table, flags, is_number, matching, raw, strings
+from sweep.reading.arrays import encode, flags, matching, raw, strings
+from sweep.reading.cells import Row, Table, Words, is_number
 
+COMMENT_MARKS = ("#", "%", "//", "--")
 # In order of preference: a comma is the likeliest of the first three to be part of a value.
 SEPARATORS = ("\t", ";", ",", "|")
 _QUOTED = r""""(?:[^"]|"")*"|'(?:[^']|'')*'|“[^”]*”"""
@@ -29,11 +32,10 @@ def split(lines: pa.Array, separator: str, numbers: np.ndarray | None = None) ->
     if separator == " ":
         lines = pc.utf8_trim_whitespace(pc.ascii_rtrim(lines, " \t,;"))
     hard = np.zeros(len(lines), bool)
-    if any(quote.encode() in data for quote in "\"'“"):
-        hard = ~matching(lines, _simply_quoted(separator))
+    for quote in "\"'“":
+        if quote.encode() in data:
+            hard |= flags(pc.match_substring(lines, quote))
     simple = lines.filter(~hard) if hard.any() else lines
-    if b'"' in data:
-        simple = pc.replace_substring(simple, '"', "")
     if separator == " ":
         rows = (pc.ascii_split_whitespace if data.isascii() else pc.utf8_split_whitespace)(simple)
     else:
@@ -54,18 +56,51 @@ def split_texts(lines: list[str], separator: str) -> list[Row]:
     return split(strings(lines), separator).rows()
 
 
-def _simply_quoted(separator: str) -> str:
-    """A pattern for the lines whose quotes can just be deleted."""
-    if separator == " ":
-        field = r"""(?:"[^"\s\pZ]+"|[^"'“\s\pZ][^"\s\pZ]*)"""
-        return rf"^{field}(?:\s+{field})*$"
-    mark = re.escape(separator)
-    field = rf""" *(?:"[^"{mark}]*" *|[^"'“\s{mark}][^"{mark}]*)?"""
-    return f"^{field}(?:{mark}{field})*$"
+def split_regular(top: Table, data: pa.Buffer, separator: str, first: int) -> Table | None:
+    """The rows of `top` and then those of `data`, which begins on line `first`, by the CSV reader.
+
+    That is several times faster than `split`, but gives None unless each line is a plain row.
+    """
+    names = [str(at) for at in range(int(top.widths[-1]))]
+    try:
+        read = csv.read_csv(
+            pa.BufferReader(data),
+            csv.ReadOptions(use_threads=False, column_names=names),
+            csv.ParseOptions(delimiter=separator, ignore_empty_lines=False),
+            csv.ConvertOptions(
+                column_types=dict.fromkeys(names, pa.large_string()), check_utf8=False
+            ),
+        )
+    except pa.ArrowInvalid:
+        return None
+    texts, codes = encode(top.words.texts, *(chunk for x in read.columns for chunk in x.chunks))
+    own, columns = codes[: len(top.words)], codes[len(top.words) :].reshape(len(names), -1)
+    if not (trimmed := pc.utf8_trim_whitespace(texts)).equals(texts):
+        texts, again = encode(trimmed)
+        own, columns = again[own], again[columns]
+    words = Words(texts)
+    odd = words.starting(*COMMENT_MARKS, '"', "'", "“", "{")
+    marks = "\n#\t\f\v,;" if separator == " " else "\n#"
+    if re.search(f"[{marks}]".encode(), raw(texts)[0].data):
+        odd |= matching(texts, r"\n|\s#" + r"|[\t\f\v]|[,;]$" * (separator == " "))
+    # Only a line's first field can open a comment, and spaces leave no field empty.
+    comment = words.starting("%", "//", "--")
+    if (odd.any() and ((odd & ~comment)[columns].any() or comment[columns[0]].any())) or not (
+        columns[: len(names) if separator == " " else 2].all()
+    ):
+        return None
+    rows = np.arange(len(read))
+    return Table.coded(
+        words,
+        np.concatenate((own[top.codes], columns.T.ravel())),
+        np.concatenate((top.starts, len(top.codes) + len(names) * rows)),
+        np.concatenate((top.widths, np.full(len(read), len(names)))),
+        np.concatenate((top.numbers, first + rows)),
+    )
 
 
 def _split_quoted(lines: pa.Array, separator: str) -> tuple[pa.Array, np.ndarray, np.ndarray]:
-    """The fields, starts and widths of lines whose quotes may hold a separator or a quote."""
+    """The fields, starts and widths of lines with quotes of any kind, which may be padded."""
     if separator == " ":
         field = rf"(?:({_QUOTED})|([^\s\pZ]+))(?:[\s\pZ]+|$)"
     else:

@@ -9,8 +9,9 @@ from pathlib import Path
 from core.errors import InputError
 from sweep.reading import pajek, ucinet
 from sweep.reading.archives import Member, members_of, on_disk, unpacked
+from sweep.reading.arrays import places, strings
 from sweep.reading.bundles import Bundle
-from sweep.reading.cells import Table, places, strings
+from sweep.reading.cells import Table
 from sweep.reading.conventions import KONECT, read_konect, read_sized
 from sweep.reading.graphs import read_attributes, read_gml, read_xml
 from sweep.reading.listing import Listing, combined, listed

@@ -8,7 +8,8 @@ from xml.etree.ElementTree import Element
 
 from core.errors import InputError, shown
 from sweep.reading.archives import library_errors
-from sweep.reading.cells import Table, is_number, strings
+from sweep.reading.arrays import strings
+from sweep.reading.cells import Table, is_number
 from sweep.reading.header import role
 from sweep.reading.listing import Listing, combined
 from sweep.reading.options import Options

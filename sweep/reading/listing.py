@@ -9,7 +9,8 @@ import numpy as np
 import pyarrow as pa
 
 from core.errors import InputError, shown
-from sweep.reading.cells import Words, encode, places, strings
+from sweep.reading.arrays import encode, places, strings
+from sweep.reading.cells import Words
 
 UNNAMED = ""  # the only layer of a file that has no layers
 MAX_UNNAMED = 2_000_000
@@ -124,12 +125,12 @@ def compacted(words: Words, *columns: np.ndarray) -> tuple[pa.Array, np.ndarray]
     """The words that these columns use, and the columns side by side as indices into those."""
     used = words.used(*columns)
     index = np.cumsum(used, dtype=np.int32) - 1
-    return words.texts.filter(used), index[np.column_stack(columns)]
+    return words.texts.filter(used), index.take(np.column_stack(columns))
 
 
 def merged(lists: Sequence[pa.Array]) -> tuple[pa.Array, list[np.ndarray]]:
     """The distinct names of several lists, and each list as indices into them."""
-    names, codes = encode(pa.concat_arrays(lists))
+    names, codes = encode(*lists)
     return names[1:], np.split(codes - 1, np.cumsum([len(each) for each in lists])[:-1])
 
 

@@ -7,7 +7,8 @@ import numpy as np
 import pyarrow as pa
 
 from sweep.reading.archives import library_errors
-from sweep.reading.cells import Table, Words, is_number, places
+from sweep.reading.arrays import places
+from sweep.reading.cells import Table, Words, is_number
 from sweep.reading.listing import Listing, declared_nodes, numbered
 from sweep.reading.options import Options
 from sweep.reading.sources import Source, Text

@@ -8,7 +8,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from core.errors import shown
-from sweep.reading.cells import Row, Table, places, strings
+from sweep.reading.arrays import places, strings
+from sweep.reading.cells import Row, Table
 from sweep.reading.fields import find_separator
 from sweep.reading.header import named_columns, role
 from sweep.reading.listing import Listing, compacted, counted, merged
@@ -28,7 +29,11 @@ _MISSPELT = re.compile(r"\s*#(?:LAYER|ACTOR|VERT|NODE|EDGE)[A-Z _]*[\s,;]*")
 def is_mpx(source: Text) -> bool:
     if source.path.suffix.lower() == ".mpx":
         return True
-    return "#EDGES" in source.text and len(source.find(r'^["\s,;]*#EDGES["\s,;]*$', '#",;')) > 0
+    return (
+        "#" in source.text
+        and "#EDGES" in source.text
+        and len(source.find(r'^["\s,;]*#EDGES["\s,;]*$', '#",;')) > 0
+    )
 
 
 def read_mpx(source: Text, options: Options) -> Listing:

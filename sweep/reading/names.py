@@ -7,7 +7,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from core.errors import shown
-from sweep.reading.cells import Words, beginning, flags, plain_integers, raw, strings
+from sweep.reading.arrays import beginning, encode, flags, packed, plain_integers, raw, strings
+from sweep.reading.cells import Words
 from sweep.reading.listing import listed
 
 _LONGEST = 600  # digits of an integer: Python may refuse to convert more
@@ -20,14 +21,23 @@ def natural_order(names: pa.Array) -> np.ndarray:
     The text itself breaks ties, as between 007 and 7.
     """
     if plain_integers(names).all():
-        return np.argsort(names.cast(pa.int64()).to_numpy(), kind="stable")
+        return np.argsort(names.cast(pa.int64()).to_numpy())
     whole = _integers(names)
     texts = names.filter(whole).to_pylist()
     integers = sorted(range(len(texts)), key=lambda at: (int(texts[at]), texts[at]))
     words = names.filter(~whole)
-    keys = pa.table({"key": _sort_keys(words), "text": words})
-    others = pc.sort_indices(keys, [("key", "ascending"), ("text", "ascending")]).to_numpy()
+    others = _sorted(_sort_keys(words), words)
     return np.concatenate((np.flatnonzero(whole)[integers], np.flatnonzero(~whole)[others]))
+
+
+def _sorted(keys: pa.Array, texts: pa.Array) -> np.ndarray:
+    """By key, and then by text. Short keys that all differ are sorted faster as integers."""
+    if (words := packed(keys)) is not None:
+        order = np.lexsort(words.byteswap()[::-1])
+        if np.diff(words.take(order, axis=1)).any(axis=0).all():
+            return order
+    both = pa.table({"key": keys, "text": texts})
+    return pc.sort_indices(both, [("key", "ascending"), ("text", "ascending")]).to_numpy()
 
 
 def in_order(names: Iterable[str]) -> tuple[str, ...]:
@@ -75,6 +85,8 @@ def lookalikes(names: pa.Array, what: str) -> list[str]:
         plain = pc.replace_with_mask(plain, pa.array(floats), strings(shortest))
     plain = pc.ascii_ltrim(pc.ascii_rtrim(plain, "."), "0")
     if plain.equals(names):
+        return []
+    if len(encode(plain)[0]) > len(plain):
         return []
     codes = plain.dictionary_encode().indices.to_numpy()
     again = np.flatnonzero(codes != np.arange(len(codes)))

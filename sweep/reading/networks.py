@@ -7,7 +7,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from sweep.reading.cells import Table, Words, encode, places, strings
+from sweep.reading.arrays import encode, places, strings
+from sweep.reading.cells import Table, Words
 
 
 class Networks:

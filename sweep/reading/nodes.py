@@ -8,7 +8,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from core.errors import InputError
-from sweep.reading.cells import Row, Table, places
+from sweep.reading.arrays import places
+from sweep.reading.cells import Row, Table
 from sweep.reading.header import role, squeezed
 from sweep.reading.listing import Listing, counted, listed
 from sweep.reading.networks import Networks

@@ -8,7 +8,8 @@ import numpy as np
 import pyarrow as pa
 
 from core.errors import InputError, shown
-from sweep.reading.cells import Table, places, strings
+from sweep.reading.arrays import places, strings
+from sweep.reading.cells import Table
 from sweep.reading.header import Columns
 from sweep.reading.listing import UNNAMED, Listing, combined, compacted, declared_nodes
 from sweep.reading.matrices import from_cells

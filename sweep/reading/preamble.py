@@ -58,7 +58,10 @@ class _Top:
         self.source, self.table, self.numbers = source, table, table.numbers
         self.width, self.rows = table.usual_width, table[: 2 * DEPTH + 1].rows()
         codes = table[: DEPTH + 3].fields()[0]
-        counts = np.bincount(table.codes)[codes].tolist()
+        wanted = table.words.used(codes)
+        counts = np.bincount(table.codes[wanted[table.codes]], minlength=len(wanted))[
+            codes
+        ].tolist()
         self.uses = dict(zip(table.words[codes], counts, strict=True))
 
     def recurs(self, field: str, row: Row) -> bool:
@@ -147,7 +150,9 @@ class _Top:
         parted = any(mark in line[2:] for mark in ",;|\t")
         if len(row) < self.width or (len(row) > self.width and self.source.separator == " "):
             return False
-        if any(is_number(word) or word.count(" ") > 3 or word.endswith(":") for word in row):
+        if any(
+            is_number(word) or word.count(" ") > 3 or word.endswith((":", ",", ";")) for word in row
+        ):
             return False
         if not parted and any(word.lower() in _PROSE for word in row):
             return False

@@ -10,8 +10,8 @@ import pyarrow as pa
 from core.ensemble.ensembles import MAX_LAYERS
 from core.errors import InputError, shown, suggestion
 from core.links import simple_links
+from sweep.reading.arrays import strings
 from sweep.reading.bundles import stem
-from sweep.reading.cells import strings
 from sweep.reading.formats import open_table, read_listing
 from sweep.reading.listing import UNNAMED, Links, Listing, counted, listed, merged
 from sweep.reading.names import in_order, lookalikes, natural_order, strays
@@ -221,15 +221,20 @@ def _numbering(names: pa.Array) -> tuple[pa.Array, np.ndarray]:
     return names.take(order), index
 
 
+def _both_ways(ends: np.ndarray, links: int) -> int:
+    arrows = ends[:, 0] << 32 | ends[:, 1]
+    arrows[ends[:, 0] == ends[:, 1]] = -1
+    arrows.sort()
+    return np.count_nonzero(arrows[1:] != arrows[:-1]) + (arrows[0] >= 0) - links
+
+
 def _simplify(where: str, layer: Links, index: np.ndarray, notes: list[str]) -> np.ndarray:
-    ends = index[layer.ends].astype(np.int64)
+    ends = index.take(layer.ends).astype(np.int64)
     links, loops, repeats = simple_links(ends)
     counts = {"direction": layer.directed, "weight": layer.weights, "loop": loops}
     dropped = [counted(n, noun) for noun, n in (counts | {"repeat": repeats}).items() if n]
     if dropped:
-        u, v = (ends if repeats else ends[:0]).T
-        arrows = np.count_nonzero(np.diff(np.sort((u << 32 | v)[u != v]), prepend=-1))
-        both = arrows - len(links) if repeats else 0
+        both = _both_ways(ends, len(links)) if repeats else 0
         reason = f" ({counted(both, 'link')} given in both directions)" if both else ""
         notes.append(f"{where}: dropped {', '.join(dropped)}{reason}.")
     if not len(links):

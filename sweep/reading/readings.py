@@ -7,7 +7,8 @@ from functools import cache
 import numpy as np
 
 from core.errors import InputError, shown
-from sweep.reading.cells import Row, Table, places, strings
+from sweep.reading.arrays import places, strings
+from sweep.reading.cells import Row, Table
 from sweep.reading.header import Columns, role
 from sweep.reading.sources import Source
 
@@ -69,7 +70,7 @@ def weigh(source: Source, table: Table, words: Row | None, layers: Sequence[str]
     if close[1:]:
         raise _undecided(source, usual, [form for form in _FORMS if form in close])
     alone = not any(evidence.holds(form) for form, _ in ranked[1:])
-    if not ((best in _LAYER_FIRST and alone) or (best == PLAIN and layers == ())):
+    if not (best == evidence.expected and alone and (best != PLAIN or layers == ())):
         source.note(f"read the columns as `{best}`")
     return best
 
@@ -182,6 +183,8 @@ class _Evidence:
         roles, (u, v, layers, *_) = form.split(), columns_of(form)
         if form == self.expected and (form != PLAIN or self.numbers(2) >= 0.5):
             return True
+        if self.layers == () and len(roles) == 3 and self.numbers(2) >= 0.5:
+            return self.unseats_weights(form)
         if "weight" in roles and self.numbers(roles.index("weight")) < 0.5:
             return False
         if "time" in roles and self.share(3, self.words.starting(*"0123456789")) < 0.5:
@@ -202,6 +205,13 @@ class _Evidence:
         if layers and layers[0] > v and not self.layers and self.numbers(layers[0]) >= 0.5:
             return self.may_number_layers(u, v, layers[0])
         return True
+
+    def unseats_weights(self, form: str) -> bool:
+        """Whether a third column of numbers may be nodes, in a file that is to have no layers."""
+        if form == "id node node" and self.counts[0] >= min(self.rows, _MANY_LAYERS):
+            return self.overlap(1, 2) >= 0.3 and (self.rows >= 10 or not self.overlap(0, 1))
+        few = self.rows >= 20 and 3 * self.counts[0] <= self.counts[1]
+        return form == _LAYER_FIRST[0] and few and self.overlap(1, 2) >= 0.5
 
     def may_number_layers(self, u: int, v: int, at: int) -> bool:
         """Whether numbers after the nodes may be layers, though none was asked for."""
@@ -234,5 +244,6 @@ class _Evidence:
             misfit += 2 if self.counts[0] < self.rows else -0.25 if self.counts_rows() else 0.5
         if self.layers and not self.holds(form):
             misfit += 3
-        trust = 6 if self.layers == () else 1.6
+        misfit += 2 * (not self.expected and len(layers) == 1 and self.counts[layers[0]] == 1)
+        trust = 6 if self.layers == () else 4 if len(self.codes) > 3 else 1.6
         return misfit - (trust / self.rows if form == self.expected else 0)

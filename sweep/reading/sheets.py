@@ -11,7 +11,8 @@ import pyarrow.compute as pc
 
 from core.errors import InputError
 from sweep.reading.archives import Member, check_zip, library_errors
-from sweep.reading.cells import Table, Words, encode, raw, strings
+from sweep.reading.arrays import encode, raw, strings
+from sweep.reading.cells import Table, Words
 from sweep.reading.sources import normalised
 
 _INDEX = "__index_level"  # pandas' own column, which goes first and unheaded, as in its CSV

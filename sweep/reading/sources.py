@@ -11,12 +11,20 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from core.errors import InputError, shown
-from sweep.reading.cells import Row, Table, Words, beginning, matching, places, strings
-from sweep.reading.fields import find_separator, split, split_texts, without_comment
+from sweep.reading.arrays import beginning, matching, places, strings
+from sweep.reading.cells import Row, Table, Words
+from sweep.reading.fields import (
+    COMMENT_MARKS,
+    find_separator,
+    split,
+    split_regular,
+    split_texts,
+    without_comment,
+)
 from sweep.reading.listing import counted
 from sweep.reading.text import decode_text
 
-COMMENT_MARKS = ("#", "%", "//", "--")
+_TOP = 2**15  # letters of a long file that are split line by line, titles and comments among them
 _COMMENT = r"^[\s\pZ]*(?:[#%]|//|--)"
 _SAME_LOOK = dict.fromkeys("\ufeff\u200b\u200e\u200f\u2060", "") | dict.fromkeys(
     "\xa0\u2007\u202f", " "
@@ -92,13 +100,15 @@ class Text(Source):
             # Not Western text after all, so this byte is part of a letter and must not split names.
             text = text.replace("\xa0", "\N{OPEN BOX}")
         self.text = normalised(text)
+        self.top = self  # the part that may hold anything but plain rows
 
     @cached_property
     def lines(self) -> pa.Array:
         return pc.split_pattern(strings([self.text]), "\n").values
 
     def line(self, number: int) -> str:
-        return self.lines[int(number) - 1].as_py().strip()
+        lines = self.top.lines if number < len(self.top.lines) else self.lines
+        return lines[int(number) - 1].as_py().strip()
 
     def find(self, pattern: str, letters: str) -> np.ndarray:
         """The numbers of the lines that match, all of which begin with a space or a letter."""
@@ -122,9 +132,38 @@ class Text(Source):
 
     @cached_property
     def table(self) -> Table:  # type: ignore[override]
+        if len(self.text) > 2 * _TOP and (table := self._regular()) is not None:
+            return table
         table = self.rows(self.content, self.separator)
         if self.separator != " " and '"' in self.text and self._join_lines(table):
             table = self.rows(self.content, self.separator)
+        return table
+
+    def _part(self, text: str) -> "Text":
+        return Text(self.path, [], text.encode(), "utf-8")
+
+    def _regular(self) -> Table | None:
+        """The table of a long file, if below its top there are only plain rows of one width."""
+        text = self.text
+        cut, end = (
+            text.find("\n", _TOP) + 1,
+            len(text) - len(text[-99:]) + len(text[-99:].rstrip("\n")),
+        )
+        if not 0 < cut < end:
+            return None
+        top = self._part(text[:cut])
+        starts = (text.find("\n", at) + 1 for at in range(cut - 1, end, (end - cut) // 400 + 1))
+        some = [text[at : at + 20_000].partition("\n")[0] for at in dict.fromkeys(starts) if at]
+        sample = self._part("\n".join([*top.take(top.content[:1]).to_pylist(), *some]))
+        top.separator = sample.separator
+        if not len(top.table) or top.table.widths[-1] < 2:
+            return None
+        data = pa.py_buffer(text.encode())
+        data = data[len(text[:cut].encode()) : len(data) - (len(text) - end)]
+        table = split_regular(top.table, data, top.separator, len(top.lines))
+        if table is not None:
+            self.top, self.separator = top, top.separator
+            self.notes += top.notes
         return table
 
     def rows(self, numbers: np.ndarray, separator: str) -> Table:
@@ -171,10 +210,10 @@ class Text(Source):
         return [(at, row) for at, rows in zip(numbers, ways, strict=True) for row in rows]
 
     def check_comments(self, names: pa.Array) -> None:
-        numbers = self.find(_COMMENT + r"[\pL\pN_]", "#%/-")
+        numbers = self.top.find(_COMMENT + r"[\w\x80-\x{10ffff}]", "#%/-")
         if not len(numbers):
             return
-        lines = self.take(numbers)
+        lines = self.top.take(numbers)
         rows = split(lines, self.separator, numbers)
         marked = names.filter(Words(names).starting(*COMMENT_MARKS))
         if marks := {re.escape(name[0]) for name in marked.to_pylist()}:

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from core.errors import InputError, shown, suggestion
-from sweep.reading.cells import places
+from sweep.reading.arrays import places
 from sweep.reading.dependencies import read_dependencies
 from sweep.reading.formats import open_table
 from sweep.reading.listing import UNNAMED, Links, Listing, counted, listed

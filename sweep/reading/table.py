@@ -6,7 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from core.errors import InputError, shown
-from sweep.reading.cells import Row, Table, places, strings
+from sweep.reading.arrays import places, strings
+from sweep.reading.cells import Row, Table
 from sweep.reading.header import Columns, is_serial, named_columns, role
 from sweep.reading.listing import Listing, compacted, counted, listed
 from sweep.reading.options import Options
@@ -172,7 +173,7 @@ def read_links(source: Source, table: Table, columns: Columns, width: int, form:
     misshapen = (table.widths < needed) | (table.widths > width)
     nameless = np.logical_or.reduce([codes == 0 for codes in named])
     weights = np.zeros(len(table), np.int32) if weight is None else table.column(weight)
-    values = words.used(weights)
+    values = words.used(weights[: 0 if weight is None else None])
     odd = values & ~words.numeric if values.any() else values
     absent = words.matching(NO_WEIGHT, odd)
     unsound = odd & ~absent & ~words.matching(r"^[-+]?\d[\d ]*(?:[.,]\d+)?$", odd)

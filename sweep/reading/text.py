@@ -57,7 +57,10 @@ def decode_text(path: Path, data: bytes, encoding: str | None) -> tuple[str, str
     # Ctrl-Z ends the files of some DOS programs.
     text = _newlines(text).lstrip("\ufeff").rstrip("\x1a")
     # Looking for each character in turn is many times faster than one search for them all.
-    if any(map(text.__contains__, _CONTROLS)) and (control := _CONTROL.search(text)):
+    pieces = (text[at : at + 2**16] for at in range(0, len(text), 2**16))
+    if any(x in piece for piece in pieces for x in _CONTROLS) and (
+        control := _CONTROL.search(text)
+    ):
         line = text.count("\n", 0, control.start()) + 1
         raise InputError(
             f"{path} is not {'plain' if encoding is None else encoding} text: line {line} holds "
@@ -73,7 +76,7 @@ def read_bytes(path: Path, max_bytes: int | None) -> bytes:
             if stat.S_ISCHR(size.st_mode) and not file.isatty():
                 max_bytes = min(max_bytes or _CHUNK, _CHUNK)  # a device may never end
             large = max_bytes is not None and size.st_size > max_bytes
-            data = b"" if large else _read_up_to(file, max_bytes)
+            data = b"" if large else file.read() if size.st_size else _read_up_to(file, max_bytes)
     except (FileNotFoundError, NotADirectoryError):
         raise InputError(f"{path} does not exist: check its name and folder") from None
     except IsADirectoryError:
@@ -164,7 +167,8 @@ def _wide_codec(data: bytes) -> str | None:
 
 
 def _newlines(text: str) -> str:
-    if "\r" not in text:
-        return text
+    plain = text.replace("\r\n", "\n") if "\r" in text else text
+    if "\r" not in plain:
+        return plain
     # A doubled CR is what Python's csv module writes on Windows, and ends one line.
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")

@@ -8,7 +8,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from core.errors import InputError, shown
-from sweep.reading.cells import Table, places, strings
+from sweep.reading.arrays import places, strings
+from sweep.reading.cells import Table
 from sweep.reading.fields import split
 from sweep.reading.header import Columns
 from sweep.reading.listing import Listing, combined, declared_nodes

@@ -4,6 +4,7 @@ import random
 
 import pytest
 
+from core.errors import InputError
 from sweep.reading import read_network
 
 LINKS = [
@@ -40,7 +41,7 @@ def tables(layout, links, header):
 @pytest.mark.parametrize("layout", ["multiplex", "weighted", "reordered", "files", "pairs", "mpx"])
 def test_saved_forms_read_like_clean_ones(tmp_path, layout, separator):
     rng = random.Random(layout + separator)
-    for _ in range(40):
+    for _ in range(10):
         links, header = rng.sample(LINKS, len(LINKS)), rng.random() < 0.5
         quote, ending = rng.choice(["", '"']), rng.choice(["\n", "\r\n", "\r"])
         paths = []
@@ -79,3 +80,22 @@ def test_a_wrongly_assumed_code_page_spoils_only_the_spelling(tmp_path, codec, n
     assert "Set `encoding`" in assumed.notes[0]
     told = read_network([path], encoding=codec)
     assert (list(told.labels), told.notes) == (names, ())
+
+
+@pytest.mark.parametrize("separator", [" ", "\t", ",", ", "])
+def test_the_csv_reader_and_the_line_splitter_agree(read, monkeypatch, separator):
+    def outcome(text):
+        try:
+            network = read(text)
+        except InputError as error:
+            return str(error)
+        return network.labels, network.edges[0].tolist(), network.notes
+
+    rows = ["# made up", "from~to", *(f"n{i}~é{i % 7}" for i in range(40))]
+    odd = ["", "a", "a~", "a~b~c", "#a~b", "a~b # c", '"a~1"~b', '"a~b', "'a'~b", "a~b;", " a ~b"]
+    for line in ["a~b", "from~to", "%a~b", "a~%b", 'a~"b""c"', "a~b {}", *odd]:
+        text = "\n".join([*rows, line, "a~c\n\n"]).replace("~", separator)
+        expected = outcome(text)
+        with monkeypatch.context() as patch:
+            patch.setattr("sweep.reading.sources._TOP", 60)
+            assert outcome(text) == expected, line

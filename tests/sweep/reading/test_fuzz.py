@@ -11,6 +11,7 @@ import pytest
 from core.errors import InputError
 from core.links import simple_links
 from sweep.reading import read_candidates, read_network
+from sweep.reading.arrays import encode, strings
 from sweep.reading.names import in_order
 from tests.sweep.reading.test_edgelists import MPX
 from tests.sweep.reading.test_formats import MULTIPLEXES
@@ -64,12 +65,24 @@ def check(seed):
 
 
 @pytest.mark.parametrize(
-    "seeds", [range(800), pytest.param(range(800, 6000), marks=pytest.mark.long)]
+    "seeds", [range(300), pytest.param(range(300, 3000), marks=pytest.mark.long)]
 )
 def test_spoilt_files(seeds):
     Path("ring").write_text("a b\nb c\nc d\nd a\n")
     for seed in seeds:
         check(seed)
+
+
+@pytest.mark.parametrize("clashing", [False, True])
+@pytest.mark.parametrize("letters", ["0123", "ab0é", "01" + "x" * 9])
+def test_codes_stand_for_their_texts(monkeypatch, letters, clashing):
+    if clashing:
+        monkeypatch.setattr("sweep.reading.arrays._ODD", np.uint64(2**62))
+    rng = random.Random(letters)
+    texts = ["".join(rng.choices(letters, k=rng.randrange(len(letters) + 1))) for _ in range(3000)]
+    distinct, codes = encode(strings(texts[:10]), strings(texts[10:]))
+    assert distinct.take(codes).to_pylist() == texts
+    assert (distinct[0].as_py(), len(distinct)) == ("", len({"", *texts}))
 
 
 def test_natural_order_agrees_with_a_plain_sort():

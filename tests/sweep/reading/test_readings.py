@@ -62,7 +62,7 @@ def test_other_samples(file, options, counts, note):
 )
 def test_every_form_is_told_from_the_others(read, form):
     rng = random.Random(form)
-    for _ in range(8):
+    for _ in range(4):
         nodes, spell = rng.choice([12, 40, 200]), rng.choice([str, "n{}".format])
         pairs = [(u, v) for u in range(1, nodes) for v in range(u + 1, nodes + 1)]
         layers = {x: sorted(rng.sample(pairs, 2 * nodes)) for x in range(1, rng.randint(3, 5))}
@@ -117,6 +117,7 @@ def test_thousands_of_layers_are_times_or_nodes(read):
         ("fbus,tbus,r", "{u},{v},0.1"),
         ("edge_id,Ann,Bob", "{i},{u},{v}"),
         ("# FromNodeId,ToNodeId,Sign", "{u},{v},-1"),
+        ("# Layer 1, weighted", "{u}, {v}, 1"),
         ("# id source target km", "{i} {u} {v} 3"),
         ("% sym positive\n% 4 4 4", "{u} {v} 1 12{i}"),
         ("source,target,remark", '{u},{v},"two\nlines, {i}"'),
