@@ -80,9 +80,9 @@ def split_regular(top: Table, data: pa.Buffer, separator: str, first: int) -> Ta
         own, columns = again[own], again[columns]
     words = Words(texts)
     odd = words.starting(*COMMENT_MARKS, '"', "'", "“", "{")
-    marks = "\n#\t\f\v,;" if separator == " " else "\n#"
+    marks = "\n#{\t\f\v,;" if separator == " " else "\n#{"
     if re.search(f"[{marks}]".encode(), raw(texts)[0].data):
-        odd |= matching(texts, r"\n|\s#" + r"|[\t\f\v]|[,;]$" * (separator == " "))
+        odd |= matching(texts, r"\n|\s#|[\s,;|]\{" + r"|[\t\f\v]|[,;]$" * (separator == " "))
     # Only a line's first field can open a comment, and spaces leave no field empty.
     comment = words.starting("%", "//", "--")
     if (odd.any() and ((odd & ~comment)[columns].any() or comment[columns[0]].any())) or not (

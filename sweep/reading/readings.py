@@ -163,6 +163,8 @@ class _Evidence:
 
     def ranked(self, forms: list[str]) -> list[tuple[str, float]]:
         """The possible forms and their misfits, best first, less any that repeat a better one."""
+        if self.layers == () and PLAIN in forms and self.possible(PLAIN):
+            forms = [form for form in forms if form == PLAIN or self.unseats_weights(form)]
         misfits = [(form, self.misfit(form)) for form in forms if self.possible(form)]
         kept: list[tuple[str, float]] = []
         for form, misfit in sorted(misfits, key=lambda pair: pair[1]):
@@ -183,8 +185,6 @@ class _Evidence:
         roles, (u, v, layers, *_) = form.split(), columns_of(form)
         if form == self.expected and (form != PLAIN or self.numbers(2) >= 0.5):
             return True
-        if self.layers == () and len(roles) == 3 and self.numbers(2) >= 0.5:
-            return self.unseats_weights(form)
         if "weight" in roles and self.numbers(roles.index("weight")) < 0.5:
             return False
         if "time" in roles and self.share(3, self.words.starting(*"0123456789")) < 0.5:

@@ -109,7 +109,7 @@ MULTIPLEXES = {
     "0 1 0 1\n1 0 1 0\n0 1 0 1\n1 0 1 0\n0 1 1 1 1 0 0 0\n1 0 0 0 1 0 0 0",
     "dl half": "dl n=4, nm=2 format=lowerhalf diagonal=absent\nlabels:\na,b,c,d\n"
     "matrix labels:\nrail,air\ndata:\n1\n0 1\n1 0 1\n1\n1 0\n1 0 0",
-    "dl embedded": "dl n=4 nm=2 format=edgelist1\nlabels embedded:\nmatrix labels: rail air\ndata:\n"
+    "dl embedded": "dl n=4 nm=2 format=el1\nlabels embedded:\nmatrix labels: rail air\ndata:\n"
     f"{lines(RING, ' ')}!\n{lines(STAR)}",
     "dl lists": "dl n 4 nm 2\nformat = nodelist1\nlabels:\na b c d\nmatrix labels:\nrail\nair\n"
     "data:\n1 2 4\n3 2 4\n!\n1 2 3 4",
@@ -170,7 +170,7 @@ def test_multiplexes_packed_or_not(read, name):
 
 
 def test_infomap(read):
-    text = '*Vertices 3\n0 "a"\n1 "b"\n2 "c"\n*Multilayer\n1 0 1 1 1\n2 1 2 2\n1 0 2 0\n*Inter\n1 1 2 1'
+    text = '*Vertices 3\n0 "a"\n1 b\n2 c\n*Multilayer\n1 0 1 1\n2 1 2 2\n1 0 2 0\n*Inter\n1 1 2'
     network = read(text)
     assert (named(network), named(network, 1)) == ([("a", "b")], [("b", "c")])
     assert "dropped 2 links between layers" in " ".join(network.notes)
