@@ -172,7 +172,7 @@ def wider_model(quick: bool) -> Iterator[Row]:
         np.testing.assert_allclose(bisected, found[0, some], rtol=0, atol=1.1 * 10.0**-digits)
         work = f"One threshold of the wider model, two peaks, at a {kind}"
         each = times[0] / chosen.sum(), times[1] / len(some)
-        yield Row(work, f"compiled bisection to 1e-{digits}", *each, 200)
+        yield Row(work, f"compiled bisection to 1e-{digits}", *each, 200 if digits == 9 else None)
 
 
 def other_laws(quick: bool) -> Iterator[Row]:
