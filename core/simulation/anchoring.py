@@ -206,7 +206,7 @@ def pick_root(graph: Graph, members: np.ndarray, count: int, layers: int, alive:
         for replica in range(v, v + layers):
             life = 0
             for slot in range(graph.vertex[replica].first, graph.vertex[replica].stop):
-                w = np.int64(_neighbour(graph, slot, alive))
+                w = int(np.int64(_neighbour(graph, slot, alive)))
                 life += graph.row[slot] if len(graph.row) else alive - (w if w > v else v)
             least = life if life < least else least
         if least > best:

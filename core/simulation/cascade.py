@@ -224,7 +224,7 @@ def _run(whole: _State) -> None:
                     graph.queue[i - dropped] = v
                 i += 1
                 for entry in range(node[v].first, node[v + 1].first):
-                    needy = np.int64(state.served[entry])
+                    needy = int(np.int64(state.served[entry]))
                     if needy >= len(node):
                         need = state.need[needy - len(node)]
                         need.supporters -= 1

@@ -193,7 +193,7 @@ def _follow_all(whole: _State, sizes: np.ndarray) -> None:
     while state.top[0]:
         listed = np.int64(stack[state.top[0] - 1])
         top = state.top[0] = state.top[0] - listed - 1
-        step = np.int64(state.outlived[listed])
+        step = int(np.int64(state.outlived[listed]))
         if step > state.steps:
             continue
         alive = len(vertex) - 1 - (0 if len(state.cuts) else step * state.layers)
