@@ -5,18 +5,34 @@ import platform
 
 from threadpoolctl import threadpool_limits
 
-from benchmarks import networks, sweeps, thresholds
+from benchmarks import (
+    dismantling,
+    first_run,
+    networks,
+    reading,
+    report,
+    scale_free,
+    sweeps,
+    thresholds,
+)
 from jobs.pools import machine
 
 PARTS = {
+    "first-run": first_run.first_run,
     "two-peaks": thresholds.two_peaks,
+    "wider-model": thresholds.wider_model,
     "other-laws": thresholds.other_laws,
+    "scale-free": scale_free.scale_free,
+    "distinct-laws": sweeps.distinct_laws,
     "sweep": sweeps.thresholds,
-    "removal": networks.removal,
-    "generation": networks.generation,
-    "workers": sweeps.simulations,
-    "reading": networks.reading,
     "driver": sweeps.driver,
+    "workers": sweeps.simulations,
+    "removal": networks.removal,
+    "wider-removal": networks.wider_removal,
+    "generation": networks.generation,
+    "reading": reading.reading,
+    "report": report.report,
+    "dismantling": dismantling.scores,
 }
 
 parser = argparse.ArgumentParser(description=__doc__)

@@ -1,11 +1,8 @@
 """Generating, breaking and reading networks, beside SciPy, igraph and NetworkX."""
 
-import tempfile
 import tracemalloc
-import warnings
 from collections.abc import Callable, Iterator
 from functools import partial
-from pathlib import Path
 
 import igraph
 import networkx as nx
@@ -158,17 +155,3 @@ def generation(quick: bool) -> Iterator[Row]:
         assert [nx.degree_mixing_dict(graph) for graph in graphs] == mixings
     beside = "NetworkX's joint_degree_graph, twice"
     yield Row(f"Generating a pair, N = {nodes:,}", beside, times[0] / 10, times[1], 200)
-
-
-def reading(quick: bool) -> Iterator[Row]:
-    counts = (1000, 10_000) if quick else (100_000, 1_000_000)
-    with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings(action="ignore"):
-        for count in counts:
-            network = sample(count // 5)
-            layers = enumerate((network.edges_a.tolist(), network.edges_b.tolist()), 1)
-            lines = (f"{i} {u} {v} 1\n" for i, edges in layers for u, v in edges)
-            Path(folder, str(count)).write_text("".join(lines))
-        readers = (lambda n=n: Network.read(Path(folder, str(n))) for n in counts)
-        times, (_, read) = in_turn(1 if quick else 3, *readers)
-    np.testing.assert_allclose([read.c_a, read.c_i], [network.c_a, network.c_i], atol=1e-12)
-    yield Row(f"Reading {counts[1]:,} links", f"{counts[0]:,} links", *times[::-1], None, True)

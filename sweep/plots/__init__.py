@@ -3,7 +3,7 @@
 from matplotlib.figure import Figure
 
 from sweep.answers.query import Database
-from sweep.plots import curves, heatmap, scaling, thresholds
+from sweep.plots import curves, hardening, heatmap, scaling, thresholds
 from sweep.plots.output import output_path, save
 from sweep.plots.request import Request
 from sweep.plots.selection import Selection
@@ -15,6 +15,7 @@ _KINDS = {
     "heatmap": heatmap.draw,
     "curves": curves.draw,
     "scaling": scaling.draw,
+    "hardening": hardening.draw,
 }
 
 
@@ -28,7 +29,13 @@ def draw(
     where: str | None = None,
 ) -> Figure:
     """The picture that the options ask for. What they leave open follows from what varies."""
-    request = Request.of(kind, x, y, hue)
-    selection = Selection(database, where, axes={request.x, request.y}, hue=request.hue)
-    request = request.settled(selection)
+    asked = Request.of(kind, x, y, hue)
+    selection = Selection(database, where).unfold({asked.x, asked.y}, asked.hue, freely=True)
+    selection.require_feasible()
+    request = asked.settled(selection)
+    # Laws and attacks that only tell lines or panels apart are better known by their labels.
+    axes, unasked = {request.x, request.y}, selection.unfolding.unasked
+    if not all(axes & numbers for numbers in unasked):
+        used = set().union(*unasked) & axes
+        selection.unfold({asked.x, asked.y, *used}, asked.hue, freely=False)
     return _KINDS[str(request.kind)](selection, request)

@@ -10,8 +10,9 @@ from matplotlib.path import Path
 from core.errors import InputError
 from sweep.plots import labels
 from sweep.plots.layout import arrange
+from sweep.plots.quantities import NUMBERS, PARAMETERS
 from sweep.plots.request import Request
-from sweep.plots.selection import NUMBERS, Selection
+from sweep.plots.selection import CONTINUOUS, Selection
 from sweep.plots.sheet import Sheet
 
 _CONTOURED = 15  # cells along each axis, from which contours are smooth enough to help
@@ -23,6 +24,8 @@ _REGIONS: dict[str, tuple[str, dict]] = {
         "caveat: vanishing",
         {"facecolor": "none", "hatch": "\\\\\\\\", "hatchcolor": "#D55E00"},
     ),
+    "overlap": ("caveat: overlap", {"facecolor": "none", "hatch": "||", "hatchcolor": "#D55E00"}),
+    "continuous": ("continuous", {"facecolor": "none", "hatch": "..", "hatchcolor": "#CC79A7"}),
 }
 
 
@@ -39,10 +42,15 @@ def draw(selection: Selection, request: Request) -> Figure:
     sheet = Sheet(selection, layout, x, y)
     if on_plane < total:
         sheet.notes.append(f"Left out: {total - on_plane:,} points with no {x} or no {y}.")
+    simulated = colour != "mu_c" and selection.holds("simulations")
     rows = selection.frame(
-        f"SELECT panel, line, {x} AS x, {y} AS y, {colour} AS value, "
-        f"coalesce(caveat, status) AS region FROM {layout.points}"
+        f"SELECT panel, line, {x} AS x, {y} AS y, {colour} AS value, status, caveat, "
+        f"{CONTINUOUS} AS continuous{', point_id' * simulated} FROM {layout.points}"
     )
+    if simulated and (lacking := rows.value.isna() & (rows.status == "ok")).any():
+        largest = selection.simulated().groupby("point_id")[colour].last()
+        rows["value"] = rows.value.mask(lacking, rows.point_id.map(largest))
+        sheet.notes.append("Points with no theory show their largest simulation.")
     for name, side in (x, "x"), (y, "y"):
         rows[side] = sheet.places(name, rows[side], side)
         rows = rows if name in NUMBERS else rows[rows[side] != -1]
@@ -61,7 +69,8 @@ def draw(selection: Selection, request: Request) -> Figure:
             contours.set_edgecolor(inks)
             panel.clabel(contours, fontsize=7, colors=inks)
         for region, (label, style) in _REGIONS.items():
-            if (hit := (cells.region == region).to_numpy()).any():
+            hit = (cells.status == region) | (cells.caveat == region)
+            if (hit := (cells.continuous if region == "continuous" else hit).to_numpy()).any():
                 inside = np.zeros(grid.shape, bool)
                 inside[row[hit], column[hit]] = True
                 _shade(panel, edges, inside, label, style)
@@ -74,7 +83,7 @@ def draw(selection: Selection, request: Request) -> Figure:
 
 def _edges(centres: np.ndarray, name: str) -> np.ndarray:
     if len(centres) == 1:
-        return centres + np.array([-0.5, 0.5]) * (0.1 if name.startswith("c_") else 1)
+        return centres + np.array([-0.5, 0.5]) * (0.1 if PARAMETERS[name].type is float else 1)
     padded = np.pad(centres, 1, mode="reflect", reflect_type="odd")
     return (padded[:-1] + padded[1:]) / 2
 

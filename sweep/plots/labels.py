@@ -5,37 +5,34 @@ import textwrap
 from collections.abc import Mapping
 from typing import Any
 
-from sweep.messages import printable
-from sweep.plots.selection import NUMBERS, Selection
+from core.attacks import FORMS, parse_attack
+from sweep.messages import counted, printable
+from sweep.plots.quantities import NUMBERS, PARAMETERS
+from sweep.plots.selection import Selection
+from sweep.plots.unfolding import LIKE_A
 
-_SYMBOLS = {
-    "c_a": r"C_\mathrm{A}",
-    "c_b": r"C_\mathrm{B}",
-    "c_i": r"C_\mathrm{I}",
-    "k1": "k_1",
-    "k2": "k_2",
-}
 _AXES = {
-    "c_a": "intranetwork correlation",
-    "c_b": "intranetwork correlation",
-    "c_i": "internetwork correlation",
-    "k1": "lower degree",
-    "k2": "higher degree",
-    "degrees": "degree law",
-    "degrees_b": "degree law of B",
     "q_c": "threshold $q_c$",
     "mu_c": r"giant at the threshold $\mu_c$",
-    "q": "surviving share $q$",
-    "1-q": "failed share $1 - q$",
+    "robustness": r"robustness, the area under $\mu(q)$",
+    "q": "surviving share{} $q$",
+    "1-q": "failed share{} $1 - q$",
     "mu": r"giant component $\mu$",
     "nodes": "nodes $N$",
 }
-_WORDS = {
-    ("attack", "random"): "random failure",
-    ("attack", "targeted"): "targeted attack",
-    ("attack", "targeted_sum"): r"targeted by $k_\mathrm{A} + k_\mathrm{B}$",
-    ("model", "single"): "single network",
+_FAMILIES = {
+    "two_peak": "two peaks",
+    "regular": "regular",
+    "poisson": "Poisson",
+    "power_law": "power law",
 }
+_WORDS = {
+    ("model", "single"): "single network",
+    ("target", "a"): "attack on A",
+    ("target", "all"): "attack on all networks",
+    ("attack", "weighted"): FORMS["weighted"].words.replace("{}", PARAMETERS["alpha"].symbol),
+} | {(name, law): words for law, words in _FAMILIES.items() for name in ("degrees", "degrees_b")}
+LINKS_NOTE = "Where links fail, q is the share of the links that is left."
 
 
 def plain(text: str) -> str:
@@ -48,28 +45,53 @@ def plain(text: str) -> str:
     return "\n".join(filter(None, lines)).replace("$", r"\$")
 
 
-def _symbol(name: str, selection: Selection) -> str:
+def symbol(name: str, selection: Selection) -> str:
     tied = [other for other, first in selection.ties.items() if first == name]
-    return " = ".join(_SYMBOLS[each] for each in (name, *tied))
+    return " = ".join(PARAMETERS[each].symbol for each in (name, *tied))
 
 
 def axis(name: str, selection: Selection) -> str:
     if name in NUMBERS:
-        words = "correlation" if selection.ties.get("c_i") == name else _AXES[name]
-        return f"{words} ${_symbol(name, selection)}$"
-    return "network" if name == "degrees" and selection.measured else _AXES.get(name, name)
+        # Tied parameters go by the words that they share.
+        tied = [PARAMETERS[n].words.split() for n, first in selection.ties.items() if first == name]
+        words = [word for word in PARAMETERS[name].words.split() if all(word in t for t in tied)]
+        return f"{' '.join(words)} ${symbol(name, selection)}$"
+    if name in PARAMETERS:
+        return "network" if name == "degrees" and selection.measured else PARAMETERS[name].words
+    return _AXES[name].replace("{}", " of links" * (selection.values["attack"] == ["links"]))
+
+
+def own_words(name: str, value: Any) -> str | None:
+    """Our words for a category's value. The others are the user's text."""
+    return _WORDS.get((name, value)) or (parse_attack(value).words if name == "attack" else None)
 
 
 def tick(name: str, value: Any) -> str:
-    return _WORDS.get((name, value)) or plain(str(value))
+    return own_words(name, value) or plain(str(value))
+
+
+def prefix(name: str, value: Any) -> str:
+    """What goes before a category's value, where no axis says what it is."""
+    if name == "target" and not own_words(name, value):
+        return "attack on "
+    if name == "degrees" and re.fullmatch(r"\d+,\d+", value):
+        return "degrees "
+    return "B: " if name == "degrees_b" else ""
 
 
 def setting(name: str, value: Any, selection: Selection) -> str:
+    if name == "layers":
+        return counted(value, "layer")
     if name in NUMBERS:
-        return f"${_symbol(name, selection)} = {{{value:.12g}}}$"  # braces keep a minus unary
-    if name == "degrees_b":
-        return f"B: {tick(name, value)}"
-    return f"degrees {value}" if re.fullmatch(r"\d+,\d+", value) else tick(name, value)
+        return f"${symbol(name, selection)} = {{{value:.12g}}}$"  # braces keep a minus unary
+    return prefix(name, value) + tick(name, value)
+
+
+def goes_unsaid(name: str, value: Any) -> bool:
+    """Whether a constant is that of the paper's model, and so is left out of a title."""
+    parameter = PARAMETERS[name]
+    usual = parameter.format > 1 or name == "model"
+    return (usual and value == parameter.default) or (name, value) == ("degrees_b", LIKE_A)
 
 
 def settings(values: Mapping[str, Any], selection: Selection) -> list[str]:

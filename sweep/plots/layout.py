@@ -6,12 +6,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sweep.plots.selection import COEFFICIENTS, NUMBERS, PARAMETERS, Selection, literal
+from jobs.points.parameters import WIRING
+from sweep.plots.quantities import NUMBERS, PARAMETERS
+from sweep.plots.selection import Selection, literal
 
 MAX_LINES = 7  # as many as there are safe colours
 MAX_PANELS = 12
 _SLICED_LINES = 5
-_HUES = "c_b", "c_i", "c_a", "k1", "k2", "degrees", "degrees_b", "model", "attack"
+# In order of preference. The paper has the first coefficient along its axes.
+_HUES = list(dict.fromkeys([*WIRING[1:], *PARAMETERS]))
 
 
 def spread(values: Any, count: int) -> np.ndarray:
@@ -45,7 +48,7 @@ def arrange(selection: Selection, axes: list[str], hue: str | None, lines: bool 
         f"bool_or(status != 'infeasible') AS alive FROM {selection.points} GROUP BY ALL"
     )
     # Ranks stand for values, so that null needs no care. Coefficients fall, as in the paper.
-    values = {n: [*selection.values[n][:: -1 if n in COEFFICIENTS else 1], None] for n in names}
+    values = {n: [*selection.values[n][:: -1 if n in WIRING else 1], None] for n in names}
     ranks = pd.DataFrame(
         {n: pd.Index(values[n][:-1]).get_indexer(found[n]) % len(values[n]) for n in names},
         index=found.index,
@@ -103,7 +106,7 @@ def _line_names(ranks: pd.DataFrame, hue: str | None) -> list[str]:
             ragged = together < apart * _count(ranks, [name])
             if together == apart or (ragged and not hue and together <= MAX_LINES):
                 names.append(name)
-    return sorted(names, key=PARAMETERS.index)
+    return sorted(names, key=list(PARAMETERS).index)
 
 
 def _sliced(ranks: pd.DataFrame, names: list[str], most: int) -> pd.DataFrame:
@@ -136,4 +139,8 @@ def _columns(ranks: pd.DataFrame, names: list[str]) -> int:
         rows, columns = _count(ranks, names[:split]), _count(ranks, names[split:])
         if rows * columns == panels and rows <= 4 and 2 <= columns <= 4:
             return columns
+    return handy_columns(panels)
+
+
+def handy_columns(panels: int) -> int:
     return panels if panels <= 3 else 2 if panels == 4 else 3 if panels <= 9 else 4

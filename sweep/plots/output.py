@@ -18,16 +18,20 @@ def output_path(output: str | None, store: str) -> Path:
     """The file asked for, or one in the working folder that is named after the store."""
     if output is None:
         return Path(f"{Path(os.path.abspath(store)).name or 'sweep'}.png")
+    return checked(output, store, _SUFFIXES, "figure.pdf")
+
+
+def checked(output: str, store: str, suffixes: tuple[str, ...], example: str) -> Path:
     if "://" in output:
         raise InputError(
             f"--output {shown(output)} is an address: expected a file on this machine. "
-            "Write the figure here, then copy it."
+            "Write it here, then copy it."
         )
     path = Path(os.path.expanduser(output))
-    if path.suffix.lower() not in _SUFFIXES:
+    if path.suffix.lower() not in suffixes or "\0" in output:
         raise InputError(
-            f"--output {shown(output)} names no format that can be drawn: "
-            "expected a file that ends in .png, .pdf or .svg, such as figure.pdf."
+            f"--output {shown(output)} names no format that can be written: expected a file that "
+            f"ends in {', '.join(suffixes[:-1])} or {suffixes[-1]}, such as {example}."
         )
     if any(path.resolve().is_relative_to(Path(store, table).resolve()) for table in SCHEMAS):
         raise InputError(
@@ -41,10 +45,14 @@ def save(figure: Figure, path: Path) -> None:
     picture = io.BytesIO()  # drawn first, so that a failure leaves an older file whole
     with matplotlib.rc_context({"pdf.fonttype": 42}):  # journals refuse the default, Type 3
         figure.savefig(picture, format=path.suffix[1:].lower(), dpi=200)
+    write(picture.getvalue(), path)
+
+
+def write(content: bytes, path: Path) -> None:
     try:
         if not path.parent.exists():
             path.parent.mkdir(parents=True, exist_ok=True)
-        path.write_bytes(picture.getvalue())
+        path.write_bytes(content)
     except OSError as error:
         kind = RunError if error.errno in (errno.ENOSPC, errno.EDQUOT) else InputError
         raise kind(

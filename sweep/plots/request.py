@@ -1,21 +1,22 @@
 """The options: reading them, and choosing the kind and the axes that they leave open."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 
 from core.errors import InputError
 from core.values import choice
-from sweep.plots.selection import NUMBERS, PARAMETERS, Selection
+from sweep.plots.quantities import ANSWERS, NUMBERS, PARAMETERS, SAMPLES
+from sweep.plots.selection import Selection
 
 _DENSE = 8  # values along each axis, from which a heat map reads better than lines
-ANSWERS = "q_c", "mu_c"
-SAMPLES = "nodes", "generator"
 
 # What x, y and hue may be, for each kind.
-_ALLOWED = {
+_ALLOWED: dict[str, tuple[Collection[str], ...]] = {
     "thresholds": (PARAMETERS, ANSWERS, (*PARAMETERS, *SAMPLES)),
     "heatmap": (PARAMETERS, PARAMETERS, ANSWERS),
     "curves": (("q", "1-q"), ("mu",), (*PARAMETERS, *SAMPLES)),
     "scaling": (("nodes",), ("q_c",), (*PARAMETERS, "generator")),
+    "hardening": (("q", "1-q"), ("mu",), ()),
 }
 _KINDS = {kind: kind for kind in _ALLOWED} | {
     "threshold": "thresholds",
@@ -28,6 +29,8 @@ def _column(value: str | None, flag: str, kinds: list[str]) -> str | None:
     if value is None:
         return None
     names = [name for kind in kinds for name in _ALLOWED[kind][("x", "y", "hue").index(flag)]]
+    if not names:
+        raise InputError(f"--kind {kinds[0]} takes no --{flag}. Leave it out.")
     spellings = {name.replace("-", "_"): name for name in names}
     if "degrees" in names:
         spellings["network"] = "network"
@@ -62,6 +65,11 @@ class Request:
                     f"--{flag} {name} is used twice, or is tied to another option's column: "
                     f"expected different ones. What varies: {_varied(selection)}."
                 )
+        if "robustness" in given and not selection.has_robustness():
+            raise InputError(
+                "The store has no robustness for these points. Add [curve] with q = [1], or "
+                "[simulation], to the spec and run it."
+            )
         request = Request(self.kind, x, y, hue)
         request = Request.of(self.kind or request._kind(selection), x, y, hue)
         if request.kind == "thresholds":
@@ -74,6 +82,8 @@ class Request:
                     "Use --kind thresholds."
                 )
             return replace(request, x=x, y=y)
+        if request.kind == "curves" and selection.measured and "attack" in selection.varying:
+            return replace(request, hue=hue or "attack")
         return request
 
     def _free(self, selection: Selection) -> list[str]:
@@ -84,7 +94,7 @@ class Request:
 
     def _plane(self, selection: Selection) -> tuple[str | None, str | None]:
         wanted = [self.x, self.y].count(None)
-        free = iter(sorted(self._free(selection)[:wanted], key=PARAMETERS.index))
+        free = iter(sorted(self._free(selection)[:wanted], key=list(PARAMETERS).index))
         return self.x or next(free, None), self.y or next(free, None)
 
     def _kind(self, selection: Selection) -> str:
@@ -108,9 +118,14 @@ class Request:
             return "scaling"
         if "heatmap" in fitting and self._fills_a_plane(selection):
             return "heatmap"
-        lone = set(selection.varying) <= {"attack", "model"}
-        if "curves" in fitting and lone and selection.holds("simulations"):
+        if "curves" in fitting and _has_no_axis(selection) and selection.holds("simulations"):
             return "curves"
+        if (
+            "hardening" in fitting
+            and len(selection.hardenings())
+            and not selection.holds("simulations")
+        ):
+            return "hardening"
         return fitting[0]
 
     def _fills_a_plane(self, selection: Selection) -> bool:
@@ -121,6 +136,13 @@ class Request:
         ]
         cells = sizes[0] * sizes[1]
         return min(sizes) >= _DENSE and selection.combinations(str(x), str(y)) >= cells / 2
+
+
+def _has_no_axis(selection: Selection) -> bool:
+    """Whether only a few attacks or models vary, whose whole curves can lie side by side."""
+    lone = {"attack", "alpha", "target", "model", "degrees" if selection.measured else "layers"}
+    long = (len(selection.values[name]) >= _DENSE for name in NUMBERS)
+    return set(selection.varying) <= lone and not any(long)
 
 
 def _varied(selection: Selection) -> str:

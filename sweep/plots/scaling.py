@@ -14,11 +14,9 @@ def draw(selection: Selection, request: Request) -> Figure:
     selection.require("simulations", advice=advice)
     layout = arrange(selection, [], request.hue)
     sheet = Sheet(selection, layout, "nodes", "q_c")
-    rows = selection.frame(
-        "SELECT panel, line, nodes, generator, c.q_c, c.caveat, resolved, nodes AS x, "
-        f"simulated_q_c AS y, simulated_se AS se FROM {layout.points} p "
-        f"JOIN {selection.passing('comparison')} c USING (point_id) ORDER BY nodes"
-    )
+    points = selection.frame(f"SELECT panel, line, point_id, q_c, caveat FROM {layout.points}")
+    rows = selection.simulated().rename(columns={"q_c": "y", "q_c_se": "se"}).merge(points)
+    rows["x"] = rows.nodes
     sheet.panels[0].set_xscale("log")
     sheet.panels[0].set_xlim(rows.x.min() / 2, rows.x.max() * 2)
     if rows.x.max() < 30 * rows.x.min():  # too narrow for powers of ten to give the scale
@@ -35,4 +33,4 @@ def draw(selection: Selection, request: Request) -> Figure:
         sheet.mark(panel, "no simulated threshold", none, np.ones(len(none)), marker="^", **edge)
     sheet.simulated(rows, by=["generator"])
     sheet.unresolved(rows)
-    return sheet.finish({})
+    return sheet.finish({} if rows.q_c.notna().any() else None)

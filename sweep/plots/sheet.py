@@ -3,7 +3,7 @@
 import io
 import math
 import textwrap
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -14,17 +14,19 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.lines import Line2D
+from matplotlib.ticker import MaxNLocator
 
 from sweep.messages import counted, tell
 from sweep.plots import labels
-from sweep.plots.layout import Layout, slice_note, spread
-from sweep.plots.selection import COEFFICIENTS, NUMBERS, Selection
+from sweep.plots.layout import Layout, handy_columns, slice_note, spread
+from sweep.plots.quantities import NUMBERS, PARAMETERS
+from sweep.plots.selection import Selection
 
 # Okabe and Ito's palette, less its yellow. Dashes repeat the distinction for print in grey.
 COLOURS = "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000"
 _DASHES = "-", "--", "-.", ":", (0, (6, 1.5)), (0, (4, 1, 1, 1, 1, 1)), (0, (2, 1))
 _MARKERS = "o", "s", "D", "v", "P", "<", ">"
-_CAVEATS = {"split": "s", "vanishing": "D"}
+_CAVEATS = {"split": "s", "vanishing": "D", "overlap": "p"}
 _SWATCH = {"linestyle": "-", "linewidth": 5}
 _MAX_TICKS = 24
 
@@ -43,29 +45,37 @@ class Picture(Figure):
 
 
 class Sheet:
-    def __init__(self, selection: Selection, layout: Layout, x: str, y: str) -> None:
+    def __init__(
+        self, selection: Selection, layout: Layout, x: str, y: str, more: Sequence[str] = ()
+    ) -> None:
+        """`more` are the titles of panels that follow the layout's."""
         self._selection, self._layout = selection, layout
         self.slices, self.notes = list(layout.slices), list[str]()
         self.keys: dict[str, Artist] = {}  # what the legend explains besides the lines
         if layout.infeasible:
             self.notes.append(f"Left out: {counted(layout.infeasible, 'infeasible point')}.")
 
-        count, columns = len(layout.panels), layout.columns
+        if "links" in (attacks := selection.values["attack"]) and (attacks[1:] or x in PARAMETERS):
+            self.notes.append(labels.LINKS_NOTE)
+
+        titles = [labels.joined(labels.settings(values, selection), 32) for values in layout.panels]
+        titles = [title or "under attack" * bool(more) for title in titles] + list(more)
+        count = len(titles)
+        columns = handy_columns(count) if more else layout.columns
         rows = math.ceil(count / columns)
-        width, height = (4.6, 3.4) if count == 1 else (3.1, 2.6)
+        width, height = (4.6, 3.4) if count == 1 else (3.9, 3.2) if more else (3.1, 2.6)
         size = columns * width + 0.6, rows * height + 0.8
         spacing = ConstrainedLayoutEngine(w_pad=0.08, h_pad=0.06)
         self.figure = Picture(figsize=size, dpi=150, layout=spacing)
         FigureCanvasAgg(self.figure)
         self.panels: list[Axes] = []
-        for i, values in enumerate(layout.panels):
+        for i, title in enumerate(titles):
             first = self.panels[0] if self.panels else None
             panel = self.figure.add_subplot(rows, columns, i + 1, sharex=first, sharey=first)
             left, bottom = i % columns == 0, i + columns >= count
             panel.tick_params(labelsize=9, labelleft=left, labelbottom=bottom)
             panel.set_xlabel(labels.axis(x, selection) if bottom else "")
             panel.set_ylabel(labels.axis(y, selection) if left else "")
-            title = labels.joined(labels.settings(values, selection), 32)
             panel.set_title(f"({chr(97 + i)}) {title}" if count > 1 else title, fontsize=10)
             self.panels.append(panel)
 
@@ -73,16 +83,20 @@ class Sheet:
         """Where values lie along an axis. Categories get ticks; those beyond room are at -1."""
         every = self._selection.values[name]
         if name in NUMBERS:
-            if len(every) <= 3 or name not in COEFFICIENTS:  # no tick where no value can be
-                getattr(self.panels[0], f"set_{side}ticks")(spread(every, 8))
+            whole = PARAMETERS[name].type is int
+            if len(every) <= (8 if whole else 3):  # no tick where no value can be
+                getattr(self.panels[0], f"set_{side}ticks")(every)
+            elif whole:
+                ticks = MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10])
+                getattr(self.panels[0], f"{side}axis").set_major_locator(ticks)
             return column.astype(float)
         kept = spread(every, _MAX_TICKS).tolist()
         if len(kept) < len(every):
             self.slices.append(slice_note(name, len(kept), len(every)))
-        ticks = [labels.tick(name, value) for value in kept]
-        getattr(self.panels[0], f"set_{side}ticks")(range(len(kept)), ticks)
+        words = [labels.tick(name, value) for value in kept]
+        getattr(self.panels[0], f"set_{side}ticks")(range(len(kept)), words)
         getattr(self.panels[0], f"set_{side}lim")(-0.5, len(kept) - 0.5)
-        if side == "x" and len(kept) > 1 and len(kept) * max(map(len, ticks)) > 32:
+        if side == "x" and len(kept) > 1 and len(kept) * max(map(len, words)) > 32:
             self.figure.set_figheight(self.figure.get_figheight() + 0.8)
             for panel in self.panels:
                 panel.tick_params("x", rotation=40 if len(kept) < 12 else 90)
@@ -140,11 +154,14 @@ class Sheet:
 
     def unresolved(self, rows: pd.DataFrame) -> None:
         """Warn of simulated thresholds that cannot be expected to match the theory's."""
-        if count := int((~rows.resolved.astype(bool) & rows.y.notna() & rows.q_c.notna()).sum()):
+        if count := int((~rows.resolved.astype(bool) & rows.y.notna() & (rows.theory > 0)).sum()):
             self.notes.append(
                 f"At {counted(count, 'simulated point')} the giant at the threshold is too small "
                 "to be seen at that size."
             )
+
+    def key(self, label: str, **style: Any) -> None:
+        self.keys[label] = _key({"color": "black"} | style)
 
     def finish(self, theory: dict[str, Any] | None = None) -> Figure:
         """Add the words. `theory` is the style that sets it apart from simulation, if drawn."""
@@ -158,7 +175,7 @@ class Sheet:
         entries |= self.keys
 
         figure, width = self.figure, self.figure.get_figwidth()
-        fixed = {n: value for n, value in self._layout.fixed.items() if value != "interdependent"}
+        fixed = {n: v for n, v in self._layout.fixed.items() if not labels.goes_unsaid(n, v)}
         if title := labels.joined(labels.settings(fixed, self._selection), int(11 * width)):
             figure.suptitle(title, fontsize=11)
         if self._selection.some_measured and not self._selection.measured:

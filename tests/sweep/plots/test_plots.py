@@ -12,37 +12,9 @@ import sweep
 from core.errors import InputError
 from sweep.plots import output_path, save
 from tests.commands import cli
+from tests.sweep.plots.stores import ATTACKS, SIMULATION, bare, legend, panels, run, span, titles
 
-ATTACKS = ["random", "targeted"]
-SIMULATION = {"nodes": 400, "replicates": 3}
 NAMES = ["_a $x$ [1]*", "=b 'q' \\$^"]
-
-
-def span(num, start=-1, stop=1):
-    return {"start": start, "stop": stop, "num": num}
-
-
-def run(store="store", *, curve=None, simulation=None, **grid):
-    spec = {"grid": grid.get("blocks") or {"degrees": [4, 6]} | grid}
-    spec |= {"curve": {"q": curve}} if curve else {}
-    spec |= {"simulation": simulation} if simulation else {}
-    return sweep.run(spec, store=store, engine="inline")
-
-
-def panels(figure):
-    return [panel for panel in figure.axes if panel.get_label() != "<colorbar>"]
-
-
-def bare(text):
-    return text.translate(str.maketrans("", "", "${}")).replace("\\mathrm", "")
-
-
-def titles(figure):
-    return [bare(panel.get_title()) for panel in panels(figure)]
-
-
-def legend(figure):
-    return [bare(text.get_text()) for key in figure.legends for text in key.get_texts()]
 
 
 def marked(panel, label):

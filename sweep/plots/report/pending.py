@@ -1,0 +1,32 @@
+"""The points that the latest spec plans and that have no row yet."""
+
+from typing import Any
+
+import pyarrow as pa
+
+from jobs.kinds.tables import KINDS
+from jobs.points import ids
+from jobs.points.parameters import PARAMETERS
+from sweep.answers.query import Database
+from sweep.planning.plan import Plan
+from sweep.plots.report.explorer import MAX_POINTS
+
+_SCHEMA = pa.schema([("point_id", pa.string()), *((p.name, p.column) for p in PARAMETERS.values())])
+
+
+def pending_points(database: Database, status: dict[str, Any]) -> str | None:
+    """A subquery for them. A plan too large for a page is left out, and its gaps stay blank."""
+    if not status["done"] < status["planned"] <= MAX_POINTS:
+        return None
+    parts = [_SCHEMA.empty_table()]
+    for jobs in Plan(spec) if (spec := database.store.latest_spec()) else ():
+        points = jobs[jobs.replicate == 0].points
+        if len(points) and jobs.kind.attack is None:
+            columns = points.columns() | {"point_id": ids.to_text(points.ids())}
+            parts.append(pa.table(columns).select(_SCHEMA.names).cast(_SCHEMA))
+    database.register("_planned", pa.concat_tables(parts))
+    stored = " UNION ALL ".join(f"SELECT point_id FROM {kind.table}" for kind in KINDS)
+    return (
+        "(SELECT DISTINCT ON (point_id) *, 'pending' AS status FROM _planned "
+        f"ANTI JOIN ({stored}) USING (point_id))"
+    )
