@@ -48,7 +48,8 @@ def read_sized(source: Source, table: Table, options: Options) -> Listing | None
     if row[1:] and (len(below) not in (links, 2 * links) or row[1:-1] not in ((), row[:1])):
         return None
     if options.layers or options.columns or below.usual_width > 3:
-        if not (narrow and options.header is None and len(below) in (links, 2 * links)):
+        enough = nodes >= np.count_nonzero(table.words.used(below.column(1)))
+        if not (narrow and enough and options.header is None and len(below) in (links, 2 * links)):
             return None
         source.note_lines("skipped the numbers of nodes and links on", table.numbers[:1])
         return read_table(source, below, options)

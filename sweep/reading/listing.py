@@ -13,6 +13,7 @@ from sweep.reading.arrays import encode, places, strings
 from sweep.reading.cells import Words
 
 UNNAMED = ""  # the only layer of a file that has no layers
+Count = int | np.integer
 MAX_UNNAMED = 2_000_000
 
 
@@ -21,8 +22,8 @@ class Links:
     """A layer's links as they were written."""
 
     ends: np.ndarray  # shape (links, 2), into the listing's names
-    weights: int = 0
-    directed: int = 0
+    weights: Count = 0
+    directed: Count = 0
     others: np.ndarray = field(default_factory=lambda: np.empty(0, np.int32))  # its further nodes
 
 
@@ -37,7 +38,9 @@ class Listing:
     titles: dict[str, str] = field(default_factory=dict)  # further names for the layers
 
     @classmethod
-    def single(cls, names: pa.Array, ends: np.ndarray, weights: int, directed: int) -> "Listing":
+    def single(
+        cls, names: pa.Array, ends: np.ndarray, weights: Count, directed: Count
+    ) -> "Listing":
         return cls(names, {UNNAMED: Links(ends, weights, directed)})
 
     @classmethod
@@ -148,7 +151,7 @@ def declared_nodes(path: Path, first: int, count: int, lines: int) -> pa.Array:
     return numbered(first, count)
 
 
-def counted(number: int, noun: str) -> str:
+def counted(number: Count, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
