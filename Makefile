@@ -3,6 +3,7 @@ VENV ?= .venv
 OLDEST ?= .venv-oldest
 BIN := $(VENV)/bin
 PYTEST := -m pytest -n 2 --dist loadfile
+CLUSTERS := tests/test_cluster.py tests/test_slurm.py
 
 .PHONY: install demo paper cluster cluster-down test test-long test-all test-oldest lint soak \
 	bench bench-quick constraints
@@ -45,8 +46,10 @@ cluster-down:
 test: install
 	$(BIN)/python $(PYTEST) -m 'not long'
 
+# Ray's nodes give up if they start slowly, so the clusters have the machine to themselves.
 test-long: install
-	$(BIN)/python $(PYTEST) -m long
+	$(BIN)/python $(PYTEST) -m long $(addprefix --ignore=,$(CLUSTERS))
+	$(BIN)/python $(PYTEST) $(CLUSTERS)
 
 test-all: test test-long
 

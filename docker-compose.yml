@@ -14,7 +14,6 @@ x-node: &node
   shm_size: 1gb
   restart: unless-stopped
 
-# The ports of Ray's agents are given: a node that must wait 15 s for one to choose its own dies.
 services:
   head:
     <<: *node
@@ -25,7 +24,6 @@ services:
         exec ray start --block --head --port=6379 --num-cpus=0
         --node-ip-address="$$(hostname -i | cut -d ' ' -f 1)" --dashboard-host=0.0.0.0
         --object-store-memory=500000000
-        --dashboard-agent-grpc-port=52366 --metrics-export-port=52367 --runtime-env-agent-port=52368
     environment:
       <<: *token
       # For an s3:// store. Each is passed on if it is set.
@@ -61,7 +59,6 @@ services:
         exec ray start --block --address=head:6379 --num-cpus=${SWEEP_WORKER_CPUS:-1}
         --node-ip-address="$$(hostname -i | cut -d ' ' -f 1)"
         --object-store-memory=500000000
-        --dashboard-agent-grpc-port=52366 --metrics-export-port=52367 --runtime-env-agent-port=52368
     environment: *token
     depends_on:
       head:

@@ -18,23 +18,14 @@ store=${2:-${SCRATCH:?set it, or name a store after the spec}/$(basename "$spec"
 run='' late=''
 trap 'late=1; [ -z "$run" ] || kill -TERM "$run" 2>/dev/null || true' USR1
 
-# Nodes may be shared, so no port is fixed. Left to choose their own, Ray's agents have 15 s to
-# start, which a slow file system can exceed.
-free_port() {
-    python -P -c 'import socket; print(socket.create_server(("", 0)).getsockname()[1])'
-}
-
-# Ray alone would count the whole node.
+# Ray alone would count the whole node. Ports are left to chance, since nodes may be shared.
 start_node() {
-    local options name
-    options=$(python -P -c 'from jobs.pools import machine as m; print(f"--num-cpus={m.cores()} --memory={m.memory()}")')
-    for name in dashboard-agent-listen dashboard-agent-grpc metrics-export runtime-env-agent; do
-        options+=" --$name-port=$(free_port)"
-    done
-    ray start $options --num-gpus=0 --object-store-memory=268435456 \
-        --min-worker-port=0 --max-worker-port=0 "$@" >/dev/null
+    local share
+    share=$(python -P -c 'from jobs.pools import machine as m; print(f"--num-cpus={m.cores()} --memory={m.memory()}")')
+    ray start $share --num-gpus=0 --object-store-memory=268435456 \
+        --min-worker-port=0 --max-worker-port=0 --dashboard-agent-listen-port=0 "$@" >/dev/null
 }
-export -f free_port start_node
+export -f start_node
 
 address=local
 if [ "$SLURM_JOB_NUM_NODES" -gt 1 ]; then
@@ -45,7 +36,7 @@ if [ "$SLURM_JOB_NUM_NODES" -gt 1 ]; then
 
     RAY_AUTH_TOKEN=$(od -An -N32 -tx1 /dev/urandom | tr -d ' \n')
     export RAY_AUTH_TOKEN RAY_AUTH_MODE=token OMP_NUM_THREADS=1
-    port=$(free_port)
+    port=$(python -P -c 'import socket; print(socket.create_server(("", 0)).getsockname()[1])')
     address=$(hostname):$port
     start_node --head --port="$port" --include-dashboard=false --temp-dir="/tmp/sweep-$SLURM_JOB_ID"
     others=$((SLURM_JOB_NUM_NODES - 1))
