@@ -117,8 +117,8 @@ def _name_column(table: Table, words: Row, known: np.ndarray) -> int:
 
     def rank(at: int) -> tuple[int, bool, bool, bool]:
         used, word = table.words.used(table.column(at)), words[at] if words[at:] else ""
-        found, values = np.count_nonzero(used & known), np.count_nonzero(used)
-        covers = 2 * values > len(table) and 2 * found >= min(np.count_nonzero(known), values)
+        found, values = int(np.sum(used & known)), int(np.sum(used))
+        covers = 2 * values > len(table) and 2 * found >= min(int(np.sum(known)), values)
         return found * covers, _is_key(word), role(word) == "node", values == len(table)
 
     return max(range(min(table.usual_width, _WIDEST)), key=rank) if len(table) else 0

@@ -107,7 +107,7 @@ class _Evidence:
         self.words, self.rows, self.layers = table.words, len(table), layers
         self.codes = [table.column(at) for at in range(width)]
         self.values = [self.words.used(codes) for codes in self.codes]
-        self.counts = [max(np.count_nonzero(values), 1) for values in self.values]
+        self.counts = [max(int(np.count_nonzero(values)), 1) for values in self.values]
         self.numeric, self.whole = self.words.numeric, self.words.whole
         self.numbers = cache(self._numbers)
         found = places(self.words.texts, strings(layers or ())) if layers else np.empty(0)

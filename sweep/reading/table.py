@@ -21,6 +21,7 @@ _DIRECTION = "(?i)^(?:directed|undirected|mutual)$"
 def read_table(source: Source, table: Table, options: Options, form: str | None = None) -> Listing:
     """The links of a table, whose `form` its format may fix."""
     named = {place.lower() for place in options.columns.values() if isinstance(place, str)}
+    words: Row | None
     if named:
         start, words = find_words(source, table, named)
     else:
@@ -161,7 +162,7 @@ def _with_layers(
 def _may_be_layers(table: Table, at: int, wanted: np.ndarray, count: int) -> bool:
     values = table.words.used(table.column(at))
     few = np.count_nonzero(values) <= max(min(len(table) / 2, 1000), count)
-    return few and np.count_nonzero(wanted[values] >= 0) == count
+    return bool(few and np.count_nonzero(wanted[values] >= 0) == count)
 
 
 def read_links(source: Source, table: Table, columns: Columns, width: int, form: str) -> Listing:
