@@ -144,7 +144,7 @@ class _Evidence:
 
     def grouped(self, at: int) -> bool:
         """Whether equal values stand together, as a layer's links usually do."""
-        runs = np.count_nonzero(np.diff(self.codes[at])) + 1
+        runs = int(np.count_nonzero(np.diff(self.codes[at]))) + 1
         return 1 < runs == self.counts[at] < self.rows
 
     def counts_rows(self) -> bool:
