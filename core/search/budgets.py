@@ -21,7 +21,7 @@ def size_of(network: Network) -> int:
 
 def allowance(nodes: int, size: float) -> float:
     """The work of `dismantle` at effort 1."""
-    return max(min(7e8, 8e5 * nodes, 1e7 + 2e4 * nodes**2), 500 * size)
+    return max(2e7, min(7e8, 8e5 * nodes), 500 * size)
 
 
 def attack_seconds(attack: Attack, nodes: int, links: float, layers: int) -> float:
@@ -31,7 +31,7 @@ def attack_seconds(attack: Attack, nodes: int, links: float, layers: int) -> flo
     size, work = nodes * layers + links, 0.0
     if attack.name == "dismantle":
         work = (attack.setting or 1) * allowance(nodes, size) + 300 * size
-    return 1e-3 + 4e-9 * (work + 120 * size) * max(1.0, size / 2e5) ** 0.3
+    return 1e-3 + 5e-9 * (work + 120 * size) * max(1.0, size / 2e5) ** 0.3
 
 
 def attack_bytes(attack: Attack, nodes: int, links: float, layers: int) -> int:

@@ -1,6 +1,6 @@
 """Building up: add the node that makes the smallest clusters for its cost, and reverse that."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -74,7 +74,7 @@ def _add_all(whole: _Site, nodes: np.ndarray, count: int) -> None:
 
 
 @inline
-def _find(above: np.ndarray, v: int) -> int:
+def _find(above: np.ndarray, v: Any) -> int:
     while above[v] != v:
         above[v] = above[above[v]]
         v = above[v]
@@ -82,7 +82,7 @@ def _find(above: np.ndarray, v: int) -> int:
 
 
 @inline
-def _level(value: float) -> int:
+def _level(value: float) -> np.int64:
     """A positive number's bits, which are nearly its logarithm."""
     return np.float64(value).view(np.int64) >> 32
 

@@ -54,6 +54,7 @@ def _annealed(
     widths = itertools.cycle([n, *narrower[:1], n, *narrower[1:]])
     # Heat pays only if there is time to undo its harm: many turns for each node that is removed.
     turns = allowed / (100 * n * np.sum(plan.size - 1) / plan.size.max())
+    hottest *= max(1, 50 / n)  # among a few nodes, another cut differs by whole removals
     heat, each = min(hottest, (turns / 14) ** 2), max(allowed / 30, 8 * handling(plan.graph))
     while work < allowed:
         width, order = next(widths), np.arange(n)[::-1].copy()
@@ -62,7 +63,7 @@ def _annealed(
         for first, end in itertools.pairwise(edges):
             if plan.size[first:end].max() > 1:
                 window = plan.window(first, end)
-                within, spent = _stirred(window, cooled, each * (end - first) / n, rng)
+                within, spent = _stirred(window, 512 // n, cooled, each * (end - first) / n, rng)
                 splice(order, first, window, within)
                 work += spent + 2 * handling(window.graph)
         plan, spent = plan.reordered(order)
@@ -104,7 +105,7 @@ def _rebuilt(
 
 
 def _stirred(
-    window: Window, heat: float, allowed: float, rng: np.random.Generator
+    window: Window, least: int, heat: float, allowed: float, rng: np.random.Generator
 ) -> tuple[np.ndarray, int]:
     """A window's order after some moves. Heat is a temperature over the mean price of a removal."""
     order = np.arange(window.graph.nodes - 1, window.standing - 1, -1)
@@ -112,7 +113,7 @@ def _stirred(
     # A fallen node left in its place steps in for what felled it. One put last lets that be spared.
     stays = (window.size[order] > 1) | (rng.random(len(order)) < 0.5)
     graph, size = window.graph, window.size[removed]
-    weighty = rng.choice(removed, len(removed) + 1, p=size / size.sum())
+    weighty = rng.choice(removed, max(len(removed) + 1, least), p=size / size.sum())
     # A cut shifts by way of its neighbours. Other movers are the better of two picked at random.
     first, end = graph.start[weighty * graph.layers], graph.start[(weighty + 1) * graph.layers]
     beside = graph.neighbour[rng.integers(first, end)]

@@ -51,7 +51,7 @@ def improved_order(
     if plan.graph.nodes:
         order = dismantled(plan, allowed, rng).order(len(trial))
     if 0 < plan.graph.nodes <= _FEW and np.ptp(plan.cost):
-        order = searched_order(trial, cost, [order], leaning(graph), 10 * allowed, rng)
+        order = searched_order(trial, cost, [order], leaning(graph), 3 * allowed, rng)
     return order
 
 

@@ -9,7 +9,7 @@ parent. Trees prefer low numbers. If those do last longest, a node's children mo
 and a whole attack takes time in proportion to the nodes, however many the links.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -30,7 +30,7 @@ CALL = 20_000_000  # the work after which a kernel returns, so that an interrupt
 
 class Pieces(NamedTuple):
     graph: Graph
-    none: np.uint32  # a spare node: the end of a list, and the piece of removed nodes
+    none: Any  # a spare node, as uint32: the end of a list, and the piece of removed nodes
     memory: np.ndarray  # holds the next three
     node: np.ndarray
     tree: np.ndarray  # a row for each layer
