@@ -23,7 +23,7 @@ def mesh_of(panel):
 def test_a_poisson_mean_is_an_axis():
     figure = run(degrees=POISSON).plot()
     mean, q_c = figure.axes[0].lines[0].get_xydata().T
-    assert list(mean) == [3, 4, 6] and figure.get_suptitle() == "Poisson, random failure"
+    assert list(mean) == [3, 4, 6] and bare(figure.get_suptitle()) == "Poisson, random failure, C_A = C_B = C_I = 0"
     np.testing.assert_allclose(mean * q_c, 2.45540748)
 
 
@@ -115,7 +115,7 @@ def test_robustness_is_an_answer():
     (panel,) = results.plot(y="robustness").axes
     np.testing.assert_allclose(panel.lines[0].get_ydata()[1:], [0.2711704, 0.3937656], atol=2e-6)
     simulated = results.simulations.groupby("mean_degree").robustness.mean()
-    np.testing.assert_allclose(panel.containers[0].lines[0].get_ydata(), simulated)
+    np.testing.assert_allclose(panel.containers[0].lines[0].get_xydata()[:, 1], simulated)
     with pytest.raises(InputError, match=r"no robustness.*\[curve\]"):
         run("bare", attack=ATTACKS).plot(y="robustness")
 

@@ -114,3 +114,17 @@ def test_a_copy_in_a_store_of_format_1_counts_once(name):
     assert status_of(Store("s"))["foreign"] == [f"s/simulations/{name}"]
     resume()
     assert_kept(STORES / "format-1")
+
+
+def test_a_store_of_format_2_opens_resumes_and_extends(capsys):
+    shutil.copytree(STORES / "format-2", "s")
+    results = sweep.load("s")
+    assert all(len(results.sql(f"FROM {table}")) for table in SCHEMAS)
+    assert counts() == [30, 29, 1, 0]
+    nodes = results.sql("SELECT node FROM critical_nodes WHERE step = 1 ORDER BY network").node
+    assert nodes.str.match(r"(Power:|n)\d+").tolist() == [True, True]
+    assert results.sql("FROM advised_links").layer.isin(["Power", "Water", "rail", "air"]).sum() == 2
+    resume()
+    assert "Ran 1 job " in capsys.readouterr().err
+    assert len(sweep.run(GRID, store="s").thresholds) == 11
+    assert_kept(STORES / "format-2")
