@@ -84,7 +84,7 @@ class Simulation(Kind):
         check_size(memory=memory, **self._size(points))
 
     def compute(self, jobs: Jobs) -> Columns:
-        points, rows = jobs.points, []
+        points, rows = jobs.points, list[dict[str, Any]]()
         refusals = points.reasons(points.feasible())
         for i, rng in enumerate(jobs.streams(self.seed)):
             source = points.sources[points.which[i]]

@@ -55,6 +55,8 @@ def write_advice(links: pd.DataFrame) -> None:
         ):
             change = f"{area / before - 1:+.0%}" if before and area is not before else ""
             print(f"  {words:<24}{area:.4f}  {change}".rstrip())
+        if after <= max(before, by_chance):
+            print("These links show no gain over chance. More links, or other candidates, may.")
         print()
         write_frame(own[["layer", "node_1", "node_2"]], "table")
 

@@ -13,7 +13,7 @@ from sweep.plots.sheet import Sheet
 _SYMBOLS = 50  # along a simulated curve; more would hide the theory's line
 _FEW = 12  # values of q, up to which the theory's each get a dot
 _LEAST_JUMP = 0.005
-_OF_B = {"linewidth": 3.5, "alpha": 0.25, "linestyle": "-"}
+_OF_B: dict = {"linewidth": 3.5, "alpha": 0.25, "linestyle": "-"}
 
 
 def draw(selection: Selection, request: Request) -> Figure:
@@ -68,7 +68,12 @@ def draw(selection: Selection, request: Request) -> Figure:
         simulated = points.merge(simulated).assign(x=lambda rows: along(rows.q))
         sheet.simulated(simulated, by=["nodes", "generator"])
         for panel, line, group in sheet.series(simulated.dropna(subset="mu_b")):
-            crosses = {"marker": "+", "markersize": 4, "linestyle": "", "markeredgewidth": 0.7}
+            crosses: dict = {
+                "marker": "+",
+                "markersize": 4,
+                "linestyle": "",
+                "markeredgewidth": 0.7,
+            }
             panel.plot(group.x, group.mu_b, **sheet.style(line) | crosses)
             sheet.key("simulation, giant of B", **crosses)
     return sheet.finish({} if len(theory) else None)

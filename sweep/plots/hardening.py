@@ -1,5 +1,7 @@
 """A measured network under the strongest attack, before and after links are added."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
@@ -56,7 +58,7 @@ def fill(sheet: Sheet, rows: pd.DataFrame, x: str) -> None:
             mu, (colour, dashes) = row[f"mu_{case}"], _STYLES[case]
             q, label = np.linspace(0, 1, len(mu)), f"{words}: {row[f'robustness_{case}']:.3f}"
             panel.plot(q if x == "q" else 1 - q, mu, color=colour, linestyle=dashes, label=label)
-        corner = "upper left" if x == "q" else "upper right"
+        corner: Any = "upper left" if x == "q" else "upper right"
         panel.legend(title="robustness", loc=corner, frameon=False, fontsize=8, title_fontsize=8)
     sheet.notes.append("A hardening is judged by a fresh dismantling search.")
     if len(rows) < rows.total.iloc[0]:

@@ -17,8 +17,14 @@ from sweep.plots.unfolding import Unfolding
 CONTINUOUS = "(mu_c = 0 AND model != 'single') IS TRUE"
 
 _FOUND = "status", "reason", *ANSWERS, "caveat"
-_SIMULATED = *SAMPLES, "simulated_q_c", "simulated_se", "replicates", "resolved"
-_SIMULATED += ("simulated_robustness",)
+_SIMULATED = (
+    *SAMPLES,
+    "simulated_q_c",
+    "simulated_se",
+    "replicates",
+    "resolved",
+    "simulated_robustness",
+)
 
 # A point may have no theory, or a threshold that is still to come. Its best status counts.
 _POINT = ", ".join([*POINT_COLUMNS, "reason"])

@@ -12,7 +12,10 @@ from sweep.plots.selection import CONTINUOUS, Selection
 from sweep.plots.sheet import Sheet
 
 _FEW = 12  # points on a line, up to which each gets a dot
-_TRANSITIONS = {"jump": {"linestyle": "-"}, "continuous": {"linestyle": (0, (1, 1.2))}}
+_TRANSITIONS: dict[str, dict] = {
+    "jump": {"linestyle": "-"},
+    "continuous": {"linestyle": (0, (1, 1.2))},
+}
 
 
 def draw(selection: Selection, request: Request) -> Figure:

@@ -157,7 +157,7 @@ def _opening(selection: Selection) -> dict[str, Any]:
     kind = "thresholds" if request.kind == "hardening" else request.kind
     axes = [name for name in (request.x, request.y) if name]
     axes += selection.followers(axes[0]) if axes and kind == "thresholds" else []
-    view = {"kind": kind, "x": request.x, "y": request.y, "hue": [], "fixed": {}}
+    view: dict[str, Any] = {"kind": kind, "x": request.x, "y": request.y, "hue": [], "fixed": {}}
     if selection.hopeless:
         return view
     layout = arrange(selection, axes, request.hue, lines=kind != "heatmap")

@@ -23,7 +23,10 @@ def mesh_of(panel):
 def test_a_poisson_mean_is_an_axis():
     figure = run(degrees=POISSON).plot()
     mean, q_c = figure.axes[0].lines[0].get_xydata().T
-    assert list(mean) == [3, 4, 6] and bare(figure.get_suptitle()) == "Poisson, random failure, C_A = C_B = C_I = 0"
+    assert (
+        list(mean) == [3, 4, 6]
+        and bare(figure.get_suptitle()) == "Poisson, random failure, C_A = C_B = C_I = 0"
+    )
     np.testing.assert_allclose(mean * q_c, 2.45540748)
 
 

@@ -123,7 +123,9 @@ def test_a_store_of_format_2_opens_resumes_and_extends(capsys):
     assert counts() == [30, 29, 1, 0]
     nodes = results.sql("SELECT node FROM critical_nodes WHERE step = 1 ORDER BY network").node
     assert nodes.str.match(r"(Power:|n)\d+").tolist() == [True, True]
-    assert results.sql("FROM advised_links").layer.isin(["Power", "Water", "rail", "air"]).sum() == 2
+    assert (
+        results.sql("FROM advised_links").layer.isin(["Power", "Water", "rail", "air"]).sum() == 2
+    )
     resume()
     assert "Ran 1 job " in capsys.readouterr().err
     assert len(sweep.run(GRID, store="s").thresholds) == 11

@@ -91,7 +91,7 @@ def test_a_slider_a_hover_and_the_keys_show_the_stored_values(browser, cube):
         page.keyboard.press("ArrowRight")
         assert f"{expected[0.75][0.8]:.6f}" in page.inner_text("#facts")
 
-        table = pd.read_csv(saved(page, "#save-csv"), float_precision="round_trip")
+        table = pd.read_csv(saved(page, "#save-csv"), engine="pyarrow")
         np.testing.assert_array_equal(
             table.pivot(index="c_i", columns="c_a", values="q_c"), expected
         )
