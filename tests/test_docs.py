@@ -22,6 +22,7 @@ def examples(page):
 
 
 @pytest.mark.parametrize("page", list(filter(examples, PAGES)), ids=lambda page: page.name)
+@pytest.mark.long
 def test_the_examples_run(page, capsys):
     study, names = sweep.run(STUDY, store="results/study"), {}
     for language, code in examples(page):

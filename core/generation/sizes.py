@@ -20,7 +20,7 @@ def bytes_needed(
     `means` has each layer's mean degree; a system counts as one layer. `cascade` is for partial
     dependence or a system, and `of_links` for an attack on links.
     """
-    each_replica, each_link = 42 + 125 * cascade, 25 + 48 * of_links
+    each_replica, each_link = 42 + 140 * cascade, 25 + 48 * of_links
     each_node = 40 + each_replica * len(means) + each_link * sum(means) / 2 + 8 * max(means)
     return int(each_node * nodes)
 

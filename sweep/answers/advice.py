@@ -17,11 +17,11 @@ def advice(database: Database, where: str | None) -> pd.DataFrame:
     return database.frame(f"SELECT {columns} FROM {filtered('advised_links', where)}")
 
 
-def filters(where: str | None) -> tuple[str | None, str | None]:
+def filters(database: Database, where: str | None) -> tuple[str | None, str | None]:
     """For the wirings and for the advice. One on a column that only the other has passes none."""
     words = columns_in(where)
     first = words & {*SCHEMAS["thresholds"].names, "robustness"}
-    second = words & {*SCHEMAS["hardenings"].names}
+    second = words & {*database.frame("FROM advised_links LIMIT 0").columns}
     return "false" if second > first else where, "false" if first > second else where
 
 

@@ -70,7 +70,7 @@ class Results:
         from sweep.answers.best import best_wirings
 
         with closing(Database(self._store)) as database:
-            of_laws, of_links = advice.filters(where)
+            of_laws, of_links = advice.filters(database, where)
             found = [best_wirings(database, by, refine, of_laws), advice.advice(database, of_links)]
             hint = advice.WHAT_TO_ADD if advice.lacks_advice(database) else ""
         if all(frame.empty for frame in found):

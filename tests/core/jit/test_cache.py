@@ -4,6 +4,8 @@ import shutil
 import sys
 from pathlib import Path
 
+import pytest
+
 from tests.commands import ROOT, cli
 
 SCRIPT = """
@@ -32,6 +34,7 @@ def test_a_damaged_file_is_a_miss_and_another_installation_is_a_hit():
     assert not was_loaded()
 
 
+@pytest.mark.long
 def test_a_folder_that_cannot_be_made_gives_way_to_a_private_one(tmp_path):
     Path("cache").write_text("a file")
     assert [was_loaded(TMPDIR=str(tmp_path)) for _ in range(2)] == [False, True]

@@ -36,6 +36,7 @@ def test_at_the_papers_setting_the_curves_agree():
     assert gaps.gap.max() < 0.01
 
 
+@pytest.mark.long
 def test_at_100_000_nodes_the_thresholds_agree():
     grid = {"degrees": [4, 6], "c_a": 0.6, "c_b": 0.6, "c_i": 0.5, "attack": BOTH}
     found = run({"grid": grid, "simulation": {"nodes": 1e5, "replicates": 15}}).sql(
@@ -45,6 +46,7 @@ def test_at_100_000_nodes_the_thresholds_agree():
     assert found.simulated_q_c.tolist() == pytest.approx(found.q_c.tolist(), abs=0.002)
 
 
+@pytest.mark.long
 def test_correlated_poisson_and_power_law_pairs_agree():
     keys = "degrees", "c_a", "c_b", "c_i", "attack"
     points = [
@@ -60,6 +62,7 @@ def test_correlated_poisson_and_power_law_pairs_agree():
     assert found.simulated_q_c.tolist() == pytest.approx(found.q_c.tolist(), abs=0.005)
 
 
+@pytest.mark.long
 def test_a_single_networks_curve_agrees():
     grid = {"degrees": "poisson(4)", "c_a": 0.3, "model": "single", "attack": BOTH}
     spec = {"grid": grid, "curve": {}, "simulation": {"nodes": 1e5, "replicates": 20}}
@@ -73,6 +76,7 @@ def test_a_single_networks_curve_agrees():
     assert gaps.gap.max() < 0.005
 
 
+@pytest.mark.long
 def test_the_two_generators_agree_within_four_standard_errors():
     grid = {"degrees": [4, 6], "c_a": 0.6, "c_b": -0.3, "attack": "targeted"}
     simulation = {"replicates": 30, "generator": ["stubs", "metropolis"]}

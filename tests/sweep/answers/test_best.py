@@ -30,6 +30,7 @@ def test_the_best_rows_are_the_stores_least():
 @pytest.mark.parametrize(
     ("degrees", "low", "high"), [("3,8", -1, 1), ("4,7", -0.5, 0.4), ("5,6", -0.8, 0.9)]
 )
+@pytest.mark.long
 def test_refining_a_coarse_grid_beats_a_fine_one(degrees, low, high):
     refined = cube(degrees, 5, low, high).best(refine=True).query("choice == 'best'")
     fine = cube(degrees, 41, low, high).best().query("choice == 'best'")
@@ -60,6 +61,7 @@ def test_nothing_to_choose_from():
         sweep.run({"grid": {"degrees": 2}}).best()
 
 
+@pytest.mark.long
 def test_refined_wirings_pass_the_filter():
     grid = {
         "degrees": "4,6",

@@ -114,6 +114,7 @@ def test_a_live_store_has_one_writer_and_any_number_of_readers():
     assert not status("s")["live"]
 
 
+@pytest.mark.long
 def test_a_job_that_raises_or_kills_its_worker_fails_alone_and_is_tried_again():
     options = {"program": faulty.PROGRAM, "env": faulty.env(raises=0.25, kills=0.75)}
     done = cli("run", write(GRID % 9), "--store", "s", "--engine", "ray", code=1, **options)
@@ -150,6 +151,7 @@ def test_a_full_disk_ends_the_run_and_the_store_resumes():
 
 @needs_namespaces
 @pytest.mark.skipif(not shutil.which("strace"), reason="needs strace")
+@pytest.mark.long
 def test_a_local_run_binds_and_contacts_nothing_but_loopback(tmp_path):
     """This also fails if Ray moves the function that we replace to keep it quiet."""
     trace = (

@@ -133,7 +133,9 @@ def test_overlapping_blocks_plan_each_point_once():
 @pytest.mark.parametrize("name", [line.split()[0] for line in examples.listing().splitlines()])
 def test_an_example_reads_back_from_its_record(name):
     spec = read(write(examples.example(name)))
-    assert ids(parse_spec(json.loads(json.dumps(spec.written)), None)) == ids(spec) != []
+    networks = {measured.digest: measured for measured in spec.networks}
+    record = json.loads(json.dumps(spec.written))
+    assert ids(parse_spec(record, lambda entry, _: networks[entry["digest"]])) == ids(spec) != []
 
 
 WORDS = ["4,6", "poisson(3)", "c_a", "single", "ta", "stubs", "0.5", "degrees", "a.csv", "\0"]

@@ -79,6 +79,7 @@ class Killed(BaseException):
     pass
 
 
+@pytest.mark.long
 def test_a_kill_between_any_two_writes_loses_nothing(monkeypatch):
     write = LocalFiles.write
     for allowed in count():

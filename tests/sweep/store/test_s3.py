@@ -60,6 +60,7 @@ def bucket():
     server.shutdown()
 
 
+@pytest.mark.long
 def test_run_kill_resume_status_and_query(bucket):
     store = "s3://results/a study/"
     spec = write("[grid]\ndegrees = [4, 6]\nc_a = { start = 0, stop = 1, num = 5000 }\n")
@@ -118,6 +119,7 @@ def test_what_is_no_store_is_refused(bucket):
     assert "secret" not in str(refusal.value)
 
 
+@pytest.mark.long
 def test_every_operation_rides_out_a_busy_spell_and_says_so(bucket, capsys):
     files = open_files("s3://results/busy")
     for operation, arguments, expected in [
@@ -135,6 +137,7 @@ def test_every_operation_rides_out_a_busy_spell_and_says_so(bucket, capsys):
         assert not files.list()
 
 
+@pytest.mark.long
 def test_a_run_outlasts_an_outage_that_is_longer_than_its_lease(bucket, monkeypatch, capsys):
     monkeypatch.setattr(locks, "BEAT_SECONDS", 0.1)
     monkeypatch.setattr(locks, "EXPIRY_SECONDS", 0.5)
