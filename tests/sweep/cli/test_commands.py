@@ -112,7 +112,8 @@ def test_wrong_sql_lists_the_tables_and_columns(store):
 
 def test_the_next_command_can_be_pasted(store):
     hint = cli("resume", store).stderr.split("Next: ")[1]
-    assert len(cli(program=["sh", "-c", hint]).stdout.splitlines()) == 2 + 3
+    cli(program=["sh", "-c", hint])
+    assert Path(f"{AWKWARD}.png").read_bytes().startswith(b"\x89PNG")
 
 
 def test_a_terminal_gets_a_progress_bar():
