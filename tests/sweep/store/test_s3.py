@@ -14,6 +14,7 @@ from werkzeug.serving import make_server
 import sweep
 from sweep.store import Store, locks, patience
 from sweep.store.files import open_files
+from sweep.store.parts import empty_part
 from tests import faulty
 from tests.commands import cli, finish, start, status, wait_until, write
 
@@ -68,7 +69,7 @@ def test_run_kill_resume_status_and_query(bucket):
     run = start("run", spec, "--store", store, "--engine", "inline", **options)
     try:
         files = bucket.objects.filter(Prefix="a study/thresholds/")
-        wait_until(lambda: sum(file.size for file in files.all()) > 3000)
+        wait_until(lambda: sum(file.size for file in files.all()) > empty_part("thresholds").size)
         assert status(store)["live"]
         assert f"process {run.pid}" in cli("resume", store, code=3).stderr
     finally:
