@@ -8,13 +8,20 @@ def simple_links(pairs: np.ndarray) -> tuple[np.ndarray, int, int]:
 
     `pairs` has shape (links, 2) and holds nodes in [0, 2**31). A reversed pair is a repeat.
     """
-    keys = np.sort(link_keys(pairs))
-    unique = keys[np.diff(keys, prepend=-1) != 0]
-    links = np.column_stack((unique >> 32, unique & 0xFFFFFFFF)).astype(np.int32)
+    keys = link_keys(pairs)
+    keys.sort()
+    new = np.ones(len(keys), bool)
+    new[1:] = keys[1:] != keys[:-1]
+    unique = keys[new]
+    links = np.empty((len(unique), 2), np.int32)
+    links[:, 0], links[:, 1] = unique >> 32, unique  # the low half of each
     return links, np.size(pairs) // 2 - len(keys), len(keys) - len(unique)
 
 
 def link_keys(pairs: np.ndarray) -> np.ndarray:
     """One integer for each link but the loops, since sorting rows is many times slower."""
-    u, v = np.asarray(pairs, dtype=np.int64).reshape(-1, 2).T
-    return (np.minimum(u, v) << 32 | np.maximum(u, v))[u != v]
+    u, v = np.asarray(pairs, dtype=np.int32).reshape(-1, 2).T
+    keys = np.minimum(u, v).astype(np.int64)
+    keys <<= 32
+    keys |= np.maximum(u, v)
+    return keys[u != v]

@@ -8,8 +8,8 @@ from tests.commands import BIN
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
 
-# No test may find the developer's own cluster, cloud or allocation.
-for name in [name for name in os.environ if name.startswith(("RAY_", "AWS_", "SLURM_"))]:
+# No test may find the developer's own cluster, cloud, allocation or terminal.
+for name in [name for name in os.environ if name.startswith(("RAY_", "AWS_", "SLURM_", "COLUMNS"))]:
     del os.environ[name]
 os.environ["AWS_EC2_METADATA_DISABLED"] = "true"
 os.environ["PATH"] = f"{BIN}{os.pathsep}{os.environ['PATH']}"

@@ -6,9 +6,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-_BLOCK = 2**15  # texts that are handled together, within the cache
-_MASKS = np.array([(1 << 8 * length) - 1 for length in range(9)], np.uint64)
-_ODD = np.uint64(0x9E3779B97F4A7C15)  # 2**64 over the golden ratio, which scatters products
+_MANY = 500_000  # texts that repay the loading of a kernel
 
 
 def strings(texts: Iterable[str]) -> pa.Array:
@@ -53,23 +51,6 @@ def plain_integers(texts: pa.Array) -> np.ndarray:
     return digits & (lengths < 19) & ~(zero & (lengths > 1))
 
 
-def packed(*arrays: pa.Array) -> np.ndarray | None:
-    """The texts as columns of integers, eight bytes to each; None if one is long or holds a 0."""
-    blocks = [raw(x[at : at + _BLOCK]) for x in arrays for at in range(0, len(x), _BLOCK)]
-    longest = max((int(np.diff(offsets).max()) for _, offsets in blocks), default=0)
-    if longest > 48 or not all(data.all() for data, _ in blocks):
-        return None
-    words, end = np.empty((max(longest + 7, 8) // 8, sum(map(len, arrays))), np.uint64), 0
-    for data, offsets in blocks:
-        padded = np.concatenate((data, np.zeros(64, np.uint8)))
-        windows = np.ndarray(len(padded) - 7, "<u8", padded, strides=(1,))
-        start, end, lengths = end, end + len(offsets) - 1, np.diff(offsets)
-        for at, row in enumerate(words):
-            mask = _MASKS.take(lengths - 8 * at, mode="clip")
-            row[start:end] = windows[8 * at :][offsets[:-1]] & mask
-    return words
-
-
 def encode(*arrays: pa.Array) -> tuple[pa.Array, np.ndarray]:
     """The distinct texts, of which the first is always the empty one, and each text's code."""
     if sum(map(len, arrays)) < 1000:
@@ -94,35 +75,11 @@ def encode(*arrays: pa.Array) -> tuple[pa.Array, np.ndarray]:
 
 
 def _hashed(*arrays: pa.Array) -> tuple[pa.Array, np.ndarray]:
-    arrays = (strings([""]), *arrays)
-    count = sum(map(len, arrays))
-    if count < 1000 or (words := packed(*arrays)) is None:
-        hashed = pa.concat_arrays(arrays).dictionary_encode()
+    if sum(map(len, arrays)) < _MANY or sum(array.nbytes for array in arrays) >= 2**32:
+        hashed = pa.concat_arrays([strings([""]), *arrays]).dictionary_encode()
         return hashed.dictionary, hashed.indices.to_numpy()[1:]
-    # Sorting hashes, each with its text's place in its low bits, is some four times faster.
-    bits = np.uint64(count.bit_length())
-    keys = np.arange(count, dtype=np.uint64)
-    for at in range(0, count, _BLOCK):
-        mixed = np.zeros_like(keys[at : at + _BLOCK])
-        for row in words[:, at : at + _BLOCK]:
-            mixed = (mixed ^ row) * _ODD
-            mixed = (mixed ^ mixed >> np.uint64(32)) * _ODD
-        keys[at : at + _BLOCK] |= mixed >> bits << bits
-    keys.sort()
-    order = keys.view(np.int64) & ((1 << int(bits)) - 1)
-    keys >>= bits
-    new = np.concatenate(([True], keys[1:] != keys[:-1]))
-    first, codes = order[new], np.empty(count, np.int32)
-    new[0] = False
-    codes[order] = np.cumsum(new, dtype=np.int32)
-    distinct, texts = words.take(first, axis=1), pa.chunked_array(arrays)
-    # Texts that share their hash with another get codes of their own.
-    alike = [
-        (distinct.take(codes[at : at + _BLOCK], axis=1) == words[:, at : at + _BLOCK]).all(axis=0)
-        for at in range(0, count, _BLOCK)
-    ]
-    clashing = np.flatnonzero(~np.concatenate(alike))
-    found = texts.take(np.concatenate((first, clashing))).combine_chunks()
-    others = found[len(first) :].dictionary_encode()
-    codes[clashing] = len(first) + others.indices.to_numpy()
-    return pa.concat_arrays([found[: len(first)], others.dictionary]), codes[1:]
+    from core.texts import numbered
+
+    (data, offsets), codes = numbered([raw(array) for array in arrays])
+    buffers = [None, pa.py_buffer(offsets.copy()), pa.py_buffer(data.copy())]
+    return pa.Array.from_buffers(pa.large_string(), len(offsets) - 1, buffers), codes

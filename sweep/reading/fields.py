@@ -65,7 +65,7 @@ def split_regular(top: Table, data: pa.Buffer, separator: str, first: int) -> Ta
     try:
         read = csv.read_csv(
             pa.BufferReader(data),
-            csv.ReadOptions(use_threads=False, column_names=names),
+            csv.ReadOptions(column_names=names),
             csv.ParseOptions(delimiter=separator, ignore_empty_lines=False),
             csv.ConvertOptions(
                 column_types=dict.fromkeys(names, pa.large_string()), check_utf8=False

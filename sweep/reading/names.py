@@ -7,11 +7,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from core.errors import shown
-from sweep.reading.arrays import beginning, encode, flags, packed, plain_integers, raw, strings
+from sweep.reading.arrays import beginning, encode, flags, plain_integers, raw, strings
 from sweep.reading.cells import Words
 from sweep.reading.listing import listed
 
 _LONGEST = 600  # digits of an integer: Python may refuse to convert more
+_MASKS = np.array([2**64 - 2 ** (64 - 8 * length) for length in range(9)], np.uint64)
 _FLOAT = r"^(?:[0-9]+\.0+|[0-9](?:\.[0-9]+)?e\+[0-9]+)$"
 
 
@@ -26,18 +27,26 @@ def natural_order(names: pa.Array) -> np.ndarray:
     texts = names.filter(whole).to_pylist()
     integers = sorted(range(len(texts)), key=lambda at: (int(texts[at]), texts[at]))
     words = names.filter(~whole)
-    others = _sorted(_sort_keys(words), words)
+    others = _sorted(_sort_keys(words), words) if len(words) else np.empty(0, int)
     return np.concatenate((np.flatnonzero(whole)[integers], np.flatnonzero(~whole)[others]))
 
 
 def _sorted(keys: pa.Array, texts: pa.Array) -> np.ndarray:
-    """By key, and then by text. Short keys that all differ are sorted faster as integers."""
-    if (words := packed(keys)) is not None:
-        order = np.lexsort(words.byteswap()[::-1])
-        if np.diff(words.take(order, axis=1)).any(axis=0).all():
-            return order
-    both = pa.table({"key": keys, "text": texts})
-    return pc.sort_indices(both, [("key", "ascending"), ("text", "ascending")]).to_numpy()
+    """By key, and then by text. Integers sort faster, so eight bytes of each key go first."""
+    data, offsets = raw(keys)
+    padded, lengths = np.concatenate((data, np.zeros(8, np.uint8))), np.diff(offsets)
+    shared = 0  # the bytes with which all keys begin
+    while shared < lengths.min(initial=_LONGEST) and not np.ptp(data[shared:][offsets[:-1]]):
+        shared += 1
+    windows = np.ndarray(len(padded) - 7, ">u8", padded, strides=(1,))
+    heads = windows[offsets[:-1] + shared] & _MASKS.take(lengths - shared, mode="clip")
+    order = np.argsort(heads)
+    same = np.diff(heads[order]) == 0
+    tied = np.append(same, False) | np.append(False, same)
+    both = pa.table({"key": keys, "text": texts}).take(order[tied])
+    ranks = pc.sort_indices(both, [("key", "ascending"), ("text", "ascending")])
+    order[tied] = order[tied][ranks.to_numpy()]
+    return order
 
 
 def in_order(names: Iterable[str]) -> tuple[str, ...]:

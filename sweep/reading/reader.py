@@ -222,14 +222,13 @@ def _numbering(names: pa.Array) -> tuple[pa.Array, np.ndarray]:
 
 
 def _both_ways(ends: np.ndarray, links: int) -> int:
-    arrows = ends[:, 0] << 32 | ends[:, 1]
-    arrows[ends[:, 0] == ends[:, 1]] = -1
+    arrows = ends.view(np.int64)[ends[:, 0] != ends[:, 1], 0]
     arrows.sort()
-    return np.count_nonzero(arrows[1:] != arrows[:-1]) + (arrows[0] >= 0) - links
+    return np.count_nonzero(arrows[1:] != arrows[:-1]) + 1 - links
 
 
 def _simplify(where: str, layer: Links, index: np.ndarray, notes: list[str]) -> np.ndarray:
-    ends = index.take(layer.ends).astype(np.int64)
+    ends = np.ascontiguousarray(index.take(layer.ends), np.int32)
     links, loops, repeats = simple_links(ends)
     counts = {"direction": layer.directed, "weight": layer.weights, "loop": loops}
     dropped = [counted(n, noun) for noun, n in (counts | {"repeat": repeats}).items() if n]

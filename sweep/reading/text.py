@@ -9,6 +9,8 @@ from io import BytesIO
 from pathlib import Path
 from typing import IO
 
+import numpy as np
+
 from core.errors import InputError, shown
 
 # UTF-32 comes first, since its little-endian mark begins with that of UTF-16.
@@ -21,8 +23,7 @@ _MARKS = {
 }
 _PACKED = (b"PK\x03\x04", b"\x1f\x8b", b"\xfd7zXZ", b"\x28\xb5\x2f\xfd", b"\xd0\xcf\x11\xe0")
 _CHUNK = 2**22
-_CONTROLS = "".join(map(chr, [*range(0x09), *range(0x0E, 0x20)]))
-_CONTROL = re.compile(f"[{_CONTROLS}]")
+_CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f]")
 # As in browsers, the five bytes that Windows-1252 leaves out stand for themselves. Any code page
 # then decodes, and words that differ stay different even where their letters come out wrong.
 _WINDOWS_1252 = {
@@ -56,9 +57,8 @@ def decode_text(path: Path, data: bytes, encoding: str | None) -> tuple[str, str
         text, note = _guess(path, data)
     # Ctrl-Z ends the files of some DOS programs.
     text = _newlines(text).lstrip("\ufeff").rstrip("\x1a")
-    # Looking for each character in turn is many times faster than one search for them all.
-    pieces = (text[at : at + 2**16] for at in range(0, len(text), 2**16))
-    if any(x in piece for piece in pieces for x in _CONTROLS) and (
+    # A sieve over the bytes is many times faster than a search of the text.
+    if _may_hold_controls(text.encode(errors="replace") if encoding else data) and (
         control := _CONTROL.search(text)
     ):
         line = text.count("\n", 0, control.start()) + 1
@@ -67,6 +67,12 @@ def decode_text(path: Path, data: bytes, encoding: str | None) -> tuple[str, str
             f"the control character {shown(control[0])}. Save it as plain text in UTF-8"
         )
     return text, note
+
+
+def _may_hold_controls(data: bytes) -> bool:
+    values = np.frombuffer(data, np.uint8)
+    pieces = (values[at : at + 2**18] for at in range(0, len(values), 2**18))
+    return any(piece.min() < 0x09 or (piece - 0x0E).min() < 0x20 - 0x0E for piece in pieces)
 
 
 def read_bytes(path: Path, max_bytes: int | None) -> bytes:

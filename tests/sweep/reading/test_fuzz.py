@@ -73,13 +73,12 @@ def test_spoilt_files(seeds):
         check(seed)
 
 
-@pytest.mark.parametrize("clashing", [False, True])
-@pytest.mark.parametrize("letters", ["0123", "ab0é", "01" + "x" * 9])
-def test_codes_stand_for_their_texts(monkeypatch, letters, clashing):
-    if clashing:
-        monkeypatch.setattr("sweep.reading.arrays._ODD", np.uint64(2**62))
+@pytest.mark.parametrize("many", [0, 10**9])
+@pytest.mark.parametrize("letters", ["0123", "ab0é", "01" + "x" * 9, "abcdef\0"])
+def test_codes_stand_for_their_texts(monkeypatch, letters, many):
+    monkeypatch.setattr("sweep.reading.arrays._MANY", many)
     rng = random.Random(letters)
-    texts = ["".join(rng.choices(letters, k=rng.randrange(len(letters) + 1))) for _ in range(3000)]
+    texts = ["".join(rng.choices(letters, k=rng.randint(0, len(letters)))) for _ in range(30_000)]
     distinct, codes = encode(strings(texts[:10]), strings(texts[10:]))
     assert distinct.take(codes).to_pylist() == texts
     assert (distinct[0].as_py(), len(distinct)) == ("", len({"", *texts}))
@@ -93,4 +92,6 @@ def test_natural_order_agrees_with_a_plain_sort():
 
     rng = random.Random(0)
     names = {"".join(rng.choices("0019-.aZé ", k=rng.randint(1, 7))) for _ in range(3000)}
-    assert in_order(names) == tuple(sorted(names, key=key))
+    for before in "", "n", "a long way in ":
+        each = {before + name for name in names} | {before or "z"}
+        assert in_order(each) == tuple(sorted(each, key=key))
