@@ -44,6 +44,8 @@ def swept(selection: Selection, sizes: list[dict[str, Any]]) -> str:
             facts[markup.axis(name, selection)] = (", " if name in NUMBERS else "; ").join(each)
     if nodes := sorted({size["nodes"] for size in sizes}):
         facts[f"simulated {markup.axis('nodes', selection)}"] = "; ".join(f"{n:,}" for n in nodes)
+    if budgets := sorted(set(selection.hardenings().get("links", ()))):
+        facts["links to add"] = "; ".join(f"{links:,}" for links in budgets)
     if selection.where:
         facts["only where"] = f"<code>{markup.text(selection.where)}</code>"
     rows = "".join(f"<dt>{term}</dt><dd>{words}</dd>" for term, words in facts.items())

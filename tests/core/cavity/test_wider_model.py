@@ -83,7 +83,7 @@ def check_against_plain(ensemble, how, plain, rng):
     if q_c == np.inf:
         assert plain.giant(1.0) == 0
     elif mu_c == 0:  # iteration would take 1e9 steps to tell
-        assert plain.radius(q_c - 5e-10) < 1 < plain.radius(q_c + 5e-10)
+        assert plain.radius(max(q_c - 5e-10, q_c / 2)) < 1 < plain.radius(q_c + 5e-10)
         assert plain.giant(max(q_c - 2e-4, 0)) < 1e-10
     else:
         assert plain.giant(q_c - 1e-9) == 0
