@@ -171,7 +171,8 @@ def test_a_worker_is_cut_off_and_let_back(cluster, tables):
     assert stored(store, "simulations") < SIMULATIONS
     wait_until(lambda: place not in cluster.alive(), PATIENCE)
     output("docker", "network", "connect", NETWORK, worker)
-    ended(run)
+    wait_until(lambda: run.poll() is not None, 200)  # Ray alone would wait 300 s for its batch
+    finish(run)
     assert_same_rows(store, tables[1])
     wait_until(lambda: len(cluster.alive()) == 2, PATIENCE)
 

@@ -12,7 +12,7 @@ from contextlib import suppress
 from functools import partial
 from operator import attrgetter
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import ray
@@ -24,6 +24,7 @@ from jobs.pools.pool import Capacity, Crash, Task, drain, in_background, unpacke
 
 _SILENCE_SECONDS = 20  # a head that says nothing for this long is lost
 _MEMORY_WORTH_TELLING = 2**28
+_ORDERLY_ENDS = (1, 4)  # Ray's reasons for a node that was stopped, or let go as idle
 _QUIET: dict[str, Any] = {"logging_level": logging.ERROR, "log_to_driver": False}
 
 
@@ -116,8 +117,18 @@ def _make_entry(root: str, version: str) -> Callable[..., bytes]:
     return run_batch
 
 
+class _Flight(NamedTuple):
+    launch: Callable[[], Any]
+    copies: list[Any]  # Ray's references
+
+
 class RayPool:
-    """Runs tasks in the Ray session that this process has. The runner owns all retries."""
+    """Runs tasks in the Ray session that this process has. The runner owns all retries.
+
+    Ray gives up a node that falls silent within a minute, but waits five or more for its tasks,
+    and does not say which those are. So any that were in flight then, and still are when a CPU has
+    nothing to do, run a second time. The first copy to end counts.
+    """
 
     name = "ray"
 
@@ -126,7 +137,9 @@ class RayPool:
         self.capacity: Capacity | None = None
         entry = _make_entry(str(Path(__file__).parents[2]), code_version())
         self._entry = ray.remote(num_cpus=1, max_retries=0)(entry)
-        self._running: dict[int, Any] = {}
+        self._running: dict[int, _Flight] = {}
+        self._doubtful: set[int] = set()
+        self._idle_cpus = 0
         self._shared: dict[str, Any] = {}
         self._ended: queue.SimpleQueue = queue.SimpleQueue()
         self._silence, self._closed = 0.0, False
@@ -134,12 +147,18 @@ class RayPool:
 
     def _watch(self) -> None:
         """Follow the cluster's size. A call to a lost head blocks, so this has a thread."""
+        lost: set[str] = set()
         while not self._closed and ray.is_initialized():
             try:
-                nodes = [node["Resources"] for node in ray.nodes() if node["Alive"]]
+                every = ray.nodes()
+                dead = (n for n in every if not n["Alive"] and n["NodeID"] not in lost)
+                if new := {n["NodeID"] for n in dead if n.get("DeathReason") not in _ORDERLY_ENDS}:
+                    lost, self._doubtful = lost | new, set(self._running)
+                if self._doubtful:
+                    self._idle_cpus = int(ray.available_resources().get("CPU", 0))
             except Exception:
-                nodes = []
-            if nodes:
+                every = []
+            if nodes := [node["Resources"] for node in every if node["Alive"]]:
                 memory = max((node.get("memory", 0) for node in nodes if "CPU" in node), default=0)
                 self.capacity = Capacity(int(sum(n.get("CPU", 0) for n in nodes)), int(memory))
                 self._silence = 0.0
@@ -155,8 +174,12 @@ class RayPool:
         entry, keys = self._entry, list(parcel.shared)
         if parcel.memory > _MEMORY_WORTH_TELLING:
             entry = entry.options(memory=parcel.memory)
-        reference = entry.remote(parcel.task, keys, *map(self._shared.get, keys))
-        self._running[ticket] = reference
+        launch = partial(entry.remote, parcel.task, keys, *map(self._shared.get, keys))
+        self._running[ticket] = flight = _Flight(launch, [])
+        self._launch(ticket, flight)
+
+    def _launch(self, ticket: int, flight: _Flight) -> None:
+        flight.copies.append(reference := flight.launch())
         reference.future().add_done_callback(partial(self._end, ticket))
 
     def _end(self, ticket: int, future: Future) -> None:
@@ -166,15 +189,21 @@ class RayPool:
         return unpacked(self.collect_packed(timeout))
 
     def collect_packed(self, timeout: float) -> list[tuple[int, bytes | Crash]]:
-        ended = drain(self._ended, timeout)
+        while self._idle_cpus > 0 and self._doubtful:
+            if flight := self._running.get(ticket := self._doubtful.pop()):
+                self._idle_cpus -= 1
+                self._launch(ticket, flight)
+        ended = dict(drain(self._ended, timeout))
         # Waits are added up, since the clock would also count the time that a laptop slept.
         self._silence += 0 if ended else timeout
         if self._silence > _SILENCE_SECONDS:
             raise RunError(f"Ray was lost: its head has not answered for {_SILENCE_SECONDS} s.")
-        return [(ticket, self._result(ticket, future)) for ticket, future in ended]
+        return [(t, self._result(t, future)) for t, future in ended.items() if t in self._running]
 
     def _result(self, ticket: int, future: Future) -> bytes | Crash:
-        del self._running[ticket]
+        if len(copies := self._running.pop(ticket).copies) > 1:
+            for reference in copies:
+                ray.cancel(reference)
         error = future.exception()
         if error is None:
             return future.result()
@@ -195,5 +224,6 @@ class RayPool:
         """Leave the session running, without our tasks."""
         self._closed = True
         if self._silence < _SILENCE_SECONDS and ray.is_initialized():
-            for reference in list(self._running.values()):
-                ray.cancel(reference)
+            for flight in list(self._running.values()):
+                for reference in flight.copies:
+                    ray.cancel(reference)
