@@ -8,15 +8,6 @@ RUN apt-get update \
     && rm -rf /var/lib/apt/lists/* \
     && useradd --create-home --uid 1000 sweep
 
-# The libraries come first, so that a change to our source does not install them again.
-COPY pyproject.toml constraints.txt /source/
-RUN cd /source \
-    && python -c "import tomllib; print(*tomllib.load(open('pyproject.toml', 'rb'))['project']['dependencies'], sep='\n')" > libraries.txt \
-    && pip install --no-cache-dir --constraint constraints.txt --requirement libraries.txt
-
-COPY . /source
-RUN pip install --no-cache-dir --no-deps /source
-
 # Ray probes cloud metadata addresses and reports usage unless it has these settings, and finds
 # ray_bootstrap_config.yaml in its HOME.
 ENV HOME=/home/sweep \
@@ -26,13 +17,24 @@ ENV HOME=/home/sweep \
     RAY_USAGE_STATS_ENABLED=0 \
     RAY_USAGE_STATS_REPORT_URL=http://127.0.0.1:9 \
     RAY_ENABLE_UV_RUN_RUNTIME_ENV=0
+WORKDIR /home/sweep
+CMD ["sweep", "--help"]
+
+# The libraries come first, so that a change to our source does not install them again.
+# pip would byte-compile their own tests too.
+COPY pyproject.toml constraints.txt /source/
+RUN cd /source \
+    && python -c "import tomllib; print(*tomllib.load(open('pyproject.toml', 'rb'))['project']['dependencies'], sep='\n')" > libraries.txt \
+    && pip install --no-cache-dir --no-compile --constraint constraints.txt --requirement libraries.txt \
+    && { python -m compileall -qq -j 0 -x '/(tests|rllib)/' /usr/local/lib/python3*/*-packages || true; }
+
+# Compose may run this as the host's user, so anyone can write to HOME.
+COPY . /source
+RUN pip install --no-cache-dir --no-deps /source \
+    && echo '{}' > ray_bootstrap_config.yaml \
+    && python -m jobs \
+    && chown -R sweep: . \
+    && chmod -R a+rwX .
 
 # By number, or Kubernetes cannot tell that it is not root.
 USER 1000:1000
-WORKDIR /home/sweep
-# Compose may run this as the host's user, so anyone can write to HOME.
-RUN echo '{}' > ray_bootstrap_config.yaml \
-    && python -m jobs \
-    && chmod -R a+rwX /home/sweep
-
-CMD ["sweep", "--help"]

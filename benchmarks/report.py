@@ -1,10 +1,12 @@
 """The report of a million thresholds: its size, the time to write it, and a slider's answer."""
 
+import io
 import statistics
 import subprocess
 import sys
 import tempfile
 from collections.abc import Iterator
+from contextlib import redirect_stderr
 from pathlib import Path
 
 import numpy as np
@@ -32,7 +34,8 @@ def report(quick: bool) -> Iterator[Row]:
     work = f"Report of {2 * side**2 * depth:,} thresholds"
     with tempfile.TemporaryDirectory() as folder:
         store, page = Path(folder, "store"), Path(folder, "report.html")
-        results = sweep.run({"grid": grid}, store=store, engine="inline")
+        with redirect_stderr(io.StringIO()):
+            results = sweep.run({"grid": grid}, store=store, engine="inline")
         command = [sys.executable, "-m", "sweep", "report", store, "--output", page]
         (took,), _ = in_turn(1, lambda: subprocess.run(command, check=True, capture_output=True))
         size = page.stat().st_size / 1e6

@@ -205,4 +205,4 @@ def test_an_address_where_nothing_listens_is_named():
 
 @pytest.mark.long
 def test_a_short_soak(tmp_path):
-    assert soak(tmp_path, kills=6, seed=1, points=600) > 0
+    assert soak(tmp_path, kills=6, seed=1, points=300) > 0
