@@ -21,7 +21,7 @@ def size_of(network: Network) -> int:
 
 def allowance(nodes: int, size: float) -> float:
     """The work of `dismantle` at effort 1."""
-    return max(2e7, min(7e8, 8e5 * nodes), 500 * size)
+    return max(2e7, min(7e8, 1e4 * nodes**2), 500 * size)
 
 
 def attack_seconds(attack: Attack, nodes: int, links: float, layers: int) -> float:

@@ -53,7 +53,7 @@ def _annealed(
     narrower = [n // 3**k for k in range(1, 16) if n // 3**k >= _NARROWEST]
     widths = itertools.cycle([n, *narrower[:1], n, *narrower[1:]])
     # Heat pays only if there is time to undo its harm: many turns for each node that is removed.
-    turns = allowed / (100 * n * np.sum(plan.size - 1) / plan.size.max())
+    turns = allowed / (100.0 * n * np.sum(plan.size - 1) / plan.size.max())
     hottest *= max(1, 50 / n)  # among a few nodes, another cut differs by whole removals
     heat, each = min(hottest, (turns / 14) ** 2), max(allowed / 30, 8 * handling(plan.graph))
     while work < allowed:

@@ -20,58 +20,17 @@ from jobs.kinds.threshold import Threshold
 from jobs.points.parameters import AXES, PARAMETERS, WIRING
 from jobs.points.points import Points
 from sweep.answers.query import Database, columns_in, filtered
-from sweep.answers.views import MODEL
+from sweep.answers.winners import SHARED, WORST, stored_winners
 
-WORST = "worst"  # stands in `attack` for the wiring whose worst attack is mildest
 _NEARLY_SPLIT = 0.99  # without a cap, the best wiring with no caveat would be split in all but name
 _LONGEST_WAIT = 60  # seconds, for areas that the store lacks
 
-_SHARED = ["k1", "k2", *(name for name in MODEL if name != "network")]
-_FIRST = [n for n in PARAMETERS if n in _SHARED and PARAMETERS[n].format == 1]
+_FIRST = [n for n in PARAMETERS if n in SHARED and PARAMETERS[n].format == 1]
 _COLUMNS = [
     *(*_FIRST, "attack", "choice", *WIRING),
     *("q_c", "mu_c", "caveat", "worst_attack", "uncorrelated_q_c", "gain"),
-    *(name for name in _SHARED if name not in _FIRST),
+    *(name for name in SHARED if name not in _FIRST),
 ]
-_LAW, _C = ", ".join(_SHARED), ", ".join(WIRING)
-_SPANS = ", ".join(
-    f"coalesce({end}({c}), 0) AS {end}_{c}" for c in WIRING for end in ("min", "max")
-)
-_SAME_LAW = " AND ".join(f"a.{name} IS NOT DISTINCT FROM b.{name}" for name in _SHARED)
-_WINNERS = f"""
-WITH points AS (
-    SELECT {_LAW}, {_C}, attack, q_c, mu_c, caveat, {{loss}} AS loss
-    FROM {{source}} WHERE network IS NULL
-), swept AS (
-    SELECT {_LAW}, list_sort(list(DISTINCT attack)) AS attacks FROM points GROUP BY ALL
-), worst AS (
-    SELECT {_LAW}, {_C}, count(q_c) AS giants, max(loss) AS loss, min(caveat) AS caveat,
-        arg_max(q_c, loss) AS q_c, arg_max(mu_c, loss) AS mu_c,
-        arg_max(attack, loss) AS worst_attack
-    FROM points GROUP BY {_LAW}, {_C}
-), wirings AS (
-    FROM points UNION ALL BY NAME
-    SELECT a.* REPLACE (if(giants = len(attacks), loss, NULL) AS loss), '{WORST}' AS attack
-    FROM worst a JOIN swept b ON {_SAME_LAW} WHERE len(attacks) > 1
-), goals AS (
-    SELECT {_LAW}, attack, {_SPANS}, coalesce(bool_and(c_a = c_b), false) AS tied,
-        [min(loss) FILTER (caveat IS NULL), min(loss) FILTER (caveat IS NOT NULL)] AS least
-    FROM wirings GROUP BY ALL
-), aims AS (
-    SELECT a.*, if(attack = '{WORST}', attacks, [attack]) AS attacks
-    FROM goals a JOIN swept b ON {_SAME_LAW}
-)
-FROM (
-    SELECT a.*, b.* EXCLUDE ({_LAW}, attack, least)
-    FROM wirings a JOIN aims b ON {_SAME_LAW} AND a.attack = b.attack
-    WHERE loss < least[if(caveat IS NULL, 1, 2)] + 2e-11
-)
-QUALIFY 1 = row_number() OVER (
-    PARTITION BY {_LAW}, attack, caveat IS NULL
-    ORDER BY round(loss, 11), {" + ".join(f"coalesce(abs({c}), 0)" for c in WIRING)}, {_C}
-)
-ORDER BY model, {_LAW}, attack, round(loss, 11), caveat NULLS FIRST
-"""
 _WITH_AREAS = """(
     FROM thresholds LEFT JOIN (
         SELECT point_id, min(robustness) AS robustness FROM ({}) GROUP BY point_id
@@ -80,23 +39,14 @@ _WITH_AREAS = """(
 _STORED_AREAS = "SELECT point_id, robustness FROM curves WHERE status = 'ok'"
 
 
-def _by_area(by: object) -> bool:
-    return choice(by, "by", {name: name for name in ("q_c", "robustness")}) == "robustness"
-
-
-def stored_winners(database: Database, by: object, where: str | None) -> list[dict[str, Any]]:
-    """For each model and attack, the best row with a caveat and the best without, by `loss`."""
-    source = filtered(_with_areas(database, where) if _by_area(by) else "thresholds", where)
-    loss = "-robustness" if _by_area(by) else "q_c"
-    return database.rows(_WINNERS.format(source=source, loss=loss))
-
-
 def best_wirings(database: Database, by: object, refine: bool, where: str | None) -> pd.DataFrame:
     """A row for each goal, and where its winner has a caveat, one for the best without."""
     goals: dict[tuple, list[dict[str, Any]]] = {}
-    for row in stored_winners(database, by, where):
-        goals.setdefault(tuple(row[name] for name in (*_SHARED, "attack")), []).append(row)
-    rows, by_area = [], _by_area(by)
+    by_area = choice(by, "by", {name: name for name in ("q_c", "robustness")}) == "robustness"
+    ranking = (_with_areas(database, where), "-robustness") if by_area else ()
+    for row in stored_winners(database, where, *ranking):
+        goals.setdefault(tuple(row[name] for name in (*SHARED, "attack")), []).append(row)
+    rows = []
     for first, *others in goals.values():
         laws, values = _laws(first), _values(first)
         attacks = [_attack(label, first) for label in first["attacks"]]

@@ -93,7 +93,7 @@ class Results:
         where: str | None = None,
     ) -> "Figure":
         """Draw what the store holds. The options are those of `sweep plot`."""
-        from sweep.plots import draw
+        from sweep.plots.drawing import draw
 
         with closing(Database(self._store)) as database:
             return draw(database, kind=kind, x=x, y=y, hue=hue, where=where)

@@ -186,7 +186,8 @@ def plot(
       sweep plot results/study --output targeted.pdf --where "attack = 'targeted'"
     """
     from sweep.api.runs import load
-    from sweep.plots import output_path, save
+    from sweep.plots.drawing import save
+    from sweep.plots.output import output_path
 
     path = output_path(output, store)
     save(load(store).plot(kind=kind, x=x, y=y, hue=hue, where=where), path)

@@ -14,7 +14,6 @@ from sweep.plots.request import Request
 from sweep.plots.selection import Selection
 from sweep.plots.sheet import Sheet
 
-CASES = {"before": "as it is", "random": "with random links", "after": "with the advised links"}
 # Greys, since the colours of a sheet stand for its attacks.
 _STYLES = {"before": ("0.55", "-"), "random": ("0.3", ":"), "after": ("black", "-")}
 
@@ -54,7 +53,7 @@ def fill(sheet: Sheet, rows: pd.DataFrame, x: str) -> None:
     if rows.empty:
         return
     for panel, row in zip(sheet.panels[-len(rows) :], rows.to_dict("records"), strict=True):
-        for case, words in CASES.items():
+        for case, words in labels.CASES.items():
             mu, (colour, dashes) = row[f"mu_{case}"], _STYLES[case]
             q, label = np.linspace(0, 1, len(mu)), f"{words}: {row[f'robustness_{case}']:.3f}"
             panel.plot(q if x == "q" else 1 - q, mu, color=colour, linestyle=dashes, label=label)

@@ -1,4 +1,4 @@
-"""The words on a figure. A user's text is never read as mathematics."""
+"""The words and colours of a figure. A user's text is never read as mathematics."""
 
 import re
 import textwrap
@@ -11,6 +11,9 @@ from sweep.plots.quantities import NUMBERS, PARAMETERS
 from sweep.plots.selection import Selection
 from sweep.plots.unfolding import LIKE_A
 
+# Okabe and Ito's palette, less its yellow. Dashes repeat the distinction for print in grey.
+COLOURS = "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000"
+CASES = {"before": "as it is", "random": "with random links", "after": "with the advised links"}
 _AXES = {
     "q_c": "threshold $q_c$",
     "mu_c": r"giant at the threshold $\mu_c$",

@@ -1,12 +1,8 @@
 """Where a figure goes, and writing it there."""
 
 import errno
-import io
 import os
 from pathlib import Path
-
-import matplotlib
-from matplotlib.figure import Figure
 
 from core.errors import InputError, RunError, shown
 from jobs.kinds.tables import SCHEMAS
@@ -39,13 +35,6 @@ def checked(output: str, store: str, suffixes: tuple[str, ...], example: str) ->
             "reading them. Write it elsewhere."
         )
     return path
-
-
-def save(figure: Figure, path: Path) -> None:
-    picture = io.BytesIO()  # drawn first, so that a failure leaves an older file whole
-    with matplotlib.rc_context({"pdf.fonttype": 42}):  # journals refuse the default, Type 3
-        figure.savefig(picture, format=path.suffix[1:].lower(), dpi=200)
-    write(picture.getvalue(), path)
 
 
 def write(content: bytes, path: Path) -> None:

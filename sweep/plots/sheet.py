@@ -18,12 +18,11 @@ from matplotlib.ticker import MaxNLocator
 
 from sweep.messages import counted, tell
 from sweep.plots import labels
+from sweep.plots.labels import COLOURS
 from sweep.plots.layout import Layout, handy_columns, slice_note, spread
 from sweep.plots.quantities import NUMBERS, PARAMETERS
 from sweep.plots.selection import Selection
 
-# Okabe and Ito's palette, less its yellow. Dashes repeat the distinction for print in grey.
-COLOURS = "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000"
 _DASHES = "-", "--", "-.", ":", (0, (6, 1.5)), (0, (4, 1, 1, 1, 1, 1)), (0, (2, 1))
 _MARKERS = "o", "s", "D", "v", "P", "<", ">"
 _CAVEATS = {"split": "s", "vanishing": "D", "overlap": "p"}

@@ -16,7 +16,6 @@ from sweep.plots.report import markup
 from sweep.plots.report.packing import packed
 from sweep.plots.request import Request
 from sweep.plots.selection import CONTINUOUS, Selection
-from sweep.plots.sheet import COLOURS
 from sweep.plots.unfolding import ANY_TARGET
 
 MAX_POINTS = 2_000_000
@@ -51,7 +50,7 @@ def contents(database: Database, selection: Selection) -> tuple[dict[str, Any], 
         "states": _STATES,
         "reasons": reasons,
         "caveats": list(CAVEATS.items()),
-        "colours": COLOURS,
+        "colours": labels.COLOURS,
         "opening": _opening(selection),
     }, points
 

@@ -5,7 +5,7 @@ from typing import Any
 import pandas as pd
 
 from sweep.answers.query import Database
-from sweep.plots import hardening, labels
+from sweep.plots import labels
 from sweep.plots.report import markup
 from sweep.plots.selection import Selection, literal
 
@@ -68,7 +68,7 @@ def _advice(database: Database, row: dict[str, Any]) -> dict[str, Any]:
     )
     curves = [
         {"words": words, "robustness": row[f"robustness_{case}"], "mu": row[f"mu_{case}"].tolist()}
-        for case, words in hardening.CASES.items()
+        for case, words in labels.CASES.items()
     ]
     return {
         "total": row["links"],

@@ -3,8 +3,8 @@
 from typing import Any
 
 from jobs.points.parameters import WIRING
-from sweep.answers.best import WORST, stored_winners
 from sweep.answers.query import Database
+from sweep.answers.winners import WORST, stored_winners
 from sweep.messages import counted
 from sweep.plots import labels
 from sweep.plots.quantities import NUMBERS, PARAMETERS
@@ -60,7 +60,7 @@ def wirings(database: Database, selection: Selection) -> str:
     found: list[dict[str, Any]] = []
     last: tuple = ()
     model = [name for name, p in PARAMETERS.items() if not (p.derived or p.wiring)]
-    for row in stored_winners(database, "q_c", where):
+    for row in stored_winners(database, where):
         goal = tuple(row[name] for name in model)
         if goal != last or found[-1]["caveat"]:  # a runner-up counts only beside a caveat
             found.append(row)

@@ -10,7 +10,8 @@ from matplotlib.collections import QuadMesh
 
 import sweep
 from core.errors import InputError
-from sweep.plots import output_path, save
+from sweep.plots.drawing import save
+from sweep.plots.output import output_path
 from tests.commands import cli
 from tests.sweep.plots.stores import ATTACKS, SIMULATION, bare, legend, panels, run, span, titles
 
