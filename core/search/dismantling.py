@@ -19,7 +19,26 @@ _STAGES = (0.3, 0), (0.38, 0.05), (0.46, 0), (0.9, 0.35), (0.93, 0), (1, 0.02)
 
 
 def dismantled(start: Plan, allowed: float, rng: np.random.Generator) -> Plan:
-    """A plan that is no worse, for about this much work."""
+    """A plan that is no worse, for about this much work.
+
+    A search that has settled seldom finds another cut. So ample work goes to several, and the best
+    of them is annealed again.
+    """
+    count = int(np.sqrt(_turns(start, allowed) / 50))
+    if count < 3:
+        return _searched(start, allowed, rng)
+    plan = min((_searched(start, 0.8 * allowed / count, rng) for _ in range(count)), key=Plan.score)
+    for share, heat in (0.15, 0.2), (0.05, 0.02):
+        plan, _ = _annealed(plan, heat, share * allowed, rng)
+    return plan
+
+
+def _turns(plan: Plan, allowed: float) -> float:
+    """Roughly, how often this much work can move each node that is removed."""
+    return allowed / (100.0 * plan.graph.nodes * np.sum(plan.size - 1) / plan.size.max())
+
+
+def _searched(start: Plan, allowed: float, rng: np.random.Generator) -> Plan:
     graph, cost = start.graph, start.cost
     load = leaning(graph) * (1 + 0.01 * rng.random(graph.nodes))
     order, work = balanced_order(load, cost, functools.partial(_play, graph, cost), 0.3 * allowed)
@@ -53,9 +72,9 @@ def _annealed(
     narrower = [n // 3**k for k in range(1, 16) if n // 3**k >= _NARROWEST]
     widths = itertools.cycle([n, *narrower[:1], n, *narrower[1:]])
     # Heat pays only if there is time to undo its harm: many turns for each node that is removed.
-    turns = allowed / (100.0 * n * np.sum(plan.size - 1) / plan.size.max())
     hottest *= max(1, 50 / n)  # among a few nodes, another cut differs by whole removals
-    heat, each = min(hottest, (turns / 14) ** 2), max(allowed / 30, 8 * handling(plan.graph))
+    heat = min(hottest, (_turns(plan, allowed) / 40) ** 2)
+    each = max(allowed / 30, 8 * handling(plan.graph))
     while work < allowed:
         width, order = next(widths), np.arange(n)[::-1].copy()
         edges = [0, *range(int(rng.integers(width)) + 1, n, width), n] if width < n else [0, n]
