@@ -13,6 +13,7 @@ from core.search.pieces import pieces_of, strike
 from core.search.plans import Plan, Window, handling, score_of, splice
 
 _NARROWEST = 128  # nodes in a window; narrower ones cost more to make than to search
+_RIVALS, _TURNS = 8, 80  # searches at most, and the turns that each needs at least
 _COOLING = 0.01  # the last temperature over the first
 # The share of the work at which each stage ends, and its greatest heat; without heat, it rebuilds.
 _STAGES = (0.3, 0), (0.38, 0.05), (0.46, 0), (0.9, 0.35), (0.93, 0), (1, 0.02)
@@ -24,7 +25,7 @@ def dismantled(start: Plan, allowed: float, rng: np.random.Generator) -> Plan:
     A search that has settled seldom finds another cut. So ample work goes to several, and the best
     of them is annealed again.
     """
-    count = int(np.sqrt(_turns(start, allowed) / 50))
+    count = min(int(_turns(start, allowed) / _TURNS), _RIVALS)
     if count < 3:
         return _searched(start, allowed, rng)
     plan = min((_searched(start, 0.8 * allowed / count, rng) for _ in range(count)), key=Plan.score)
