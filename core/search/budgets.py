@@ -10,7 +10,7 @@ from core.errors import InputError
 from core.network import Network
 from core.search.pairs import FreePairs
 
-HARDENING_EFFORT = 4  # choosing links takes the work of this many searches
+HARDENING_EFFORT = 8  # choosing links takes the work of this many searches
 
 
 def size_of(network: Network) -> int:
@@ -41,7 +41,7 @@ def attack_bytes(attack: Attack, nodes: int, links: float, layers: int) -> int:
 
 def hardening_seconds(nodes: int, links: float, layers: int) -> float:
     """For choosing the links, without the searches that judge them."""
-    return attack_seconds(Attack("dismantle", 2 * HARDENING_EFFORT), nodes, links, layers)
+    return attack_seconds(Attack("dismantle", 1.5 * HARDENING_EFFORT), nodes, links, layers)
 
 
 def hardening_bytes(nodes: int, links: float, layers: int) -> int:

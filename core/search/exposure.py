@@ -71,6 +71,8 @@ def _in_multiplex(network: Network, order: np.ndarray) -> tuple[np.ndarray, np.n
         np.maximum.at(held[layer], fragment[links], fall[links[:, ::-1]])
     least, second = np.partition(held, 1, axis=0)[:2]
     reprieve = np.where(held[:-1] == least, second, least)[:, fragment]
+    # A node that needs new links in several layers must gain something by the first.
+    reprieve += (fall.max() - reprieve) // 4
     reprieve[:, plan.name[on_largest]] = 0
     return fall, reprieve
 

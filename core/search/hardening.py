@@ -19,7 +19,8 @@ from core.simulation.trials import trial_of
 
 __all__ = ["harden", "random_links", "with_links"]
 
-_ROUNDS, _OPENING, _REMEMBERED = 64, 6, 12  # the opening rounds only gather attacks
+_ROUNDS, _OPENING, _REMEMBERED = 64, 6, 32  # the opening rounds only gather attacks
+_THOROUGH = 4  # searches, which share half of the effort
 _PRICED = 12_000  # links in a round
 
 
@@ -28,15 +29,18 @@ def harden(
 ) -> np.ndarray:
     """`count` new links, as rows of a layer and two nodes. Earlier ones were chosen first."""
     check_hardening(network, count, candidates)
-    attack, chosen = Attack("dismantle", HARDENING_EFFORT / _ROUNDS), np.empty((0, 3), np.int64)
+    quick, thorough = (Attack("dismantle", HARDENING_EFFORT / 2 / n) for n in (_ROUNDS, _THOROUGH))
+    chosen = np.empty((0, 3), np.int64)
     exposures: deque[Exposure] = deque(maxlen=_REMEMBERED)
     for turn in range(_ROUNDS):
-        trial = trial_of(network, attack, rng)
-        # A fresh search finds other weak spots, and a continued one is stronger.
+        trial = trial_of(network, quick, rng)
+        # Quick searches find many weak spots. Only a thorough one, kept up, finds the deep cuts.
         if turn % 2 == 0:
-            order = attack_order(trial, attack, rng)
+            order = attack_order(trial, quick, rng)
+        elif turn % (_ROUNDS // _THOROUGH) == 1:
+            order = strong = attack_order(trial, thorough, rng)
         else:
-            order = improved_order(trial, order, HARDENING_EFFORT / _ROUNDS, rng)
+            order = strong = improved_order(trial, strong, HARDENING_EFFORT / 2 / _ROUNDS, rng)
         exposures.append(exposure_of(network, order))
         due = count * (turn + 1 - _OPENING) // (_ROUNDS - _OPENING)
         while len(chosen) < due:

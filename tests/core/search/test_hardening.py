@@ -17,7 +17,7 @@ from tests.core.search.samples import any_multiplex, any_system
 @pytest.fixture(autouse=True)
 def briefly(monkeypatch):
     monkeypatch.setattr("core.search.hardening._ROUNDS", 16)
-    monkeypatch.setattr("core.search.hardening.HARDENING_EFFORT", 0.1)
+    monkeypatch.setattr("core.search.hardening.HARDENING_EFFORT", 0.2)
 
 
 def free_pairs(network):

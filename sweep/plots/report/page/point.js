@@ -13,7 +13,7 @@ function factsOf(row, names) {
   for (const i of spread(rowsOf(simulated, row), 6)) {
     const found = [["q_c", "q<sub>c</sub>"], ["robustness", "robustness"]].flatMap(([answer, words]) => {
       const [value, error] = [simulated[answer][i], simulated[`${answer}_se`][i]];
-      return Number.isNaN(value) ? [] : `${words}&nbsp;${value.toFixed(4)}${error ? `&nbsp;±&nbsp;${error.toFixed(4)}` : ""}`;
+      return Number.isNaN(value) ? [] : `${words}&nbsp;${value.toFixed(4)}${error ? ` ±&nbsp;${error.toFixed(4)}` : ""}`;
     });
     if (found.length) facts.push([sizeWords(simulated.size[i]), found.join("<br>")]);
   }
@@ -52,6 +52,7 @@ function showPoint(row, withCurve) {
   byId("curve-note").textContent = known && !stored && stateOf(row) === "ok"
     ? "The store has no μ(q) here. [curve] or [simulation] in the spec adds it." : "";
   if (element.hidden) return;
+  element.style.height = `${15 + 1.4 * data.sizes.length}rem`; // each size has a line in the legend
   const fresh = !element.data;
   draw(element, curveFigure([row], []));
   if (fresh) hoverable(element);
