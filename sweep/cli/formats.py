@@ -86,7 +86,7 @@ def _write_csv(result: duckdb.DuckDBPyRelation) -> None:
     names = ["'" + name if re.match(_FORMULA, name) else name for name in result.columns]
     csv.writer(sys.stdout, lineterminator="\n").writerow(names)
     sys.stdout.flush()
-    for batch in safe.to_arrow_reader(_BATCH_ROWS):
+    for batch in safe.arrow(_BATCH_ROWS):
         sink = pyarrow.BufferOutputStream()
         pyarrow.csv.write_csv(batch, sink, pyarrow.csv.WriteOptions(include_header=False))
         sys.stdout.buffer.write(sink.getvalue())
@@ -106,7 +106,7 @@ def _write_json(result: duckdb.DuckDBPyRelation) -> None:
     columns = enumerate(zip(result.columns, result.types, strict=True), 1)
     pairs = ", ".join(pair(i, name, kind) for i, (name, kind) in columns)
     opening = "[\n"
-    for batch in result.project(f"json_object({pairs})::VARCHAR").to_arrow_reader(_BATCH_ROWS):
+    for batch in result.project(f"json_object({pairs})::VARCHAR").arrow(_BATCH_ROWS):
         if len(batch):
             sys.stdout.buffer.write((opening + ",\n".join(batch[0].to_pylist())).encode())
             opening = ",\n"

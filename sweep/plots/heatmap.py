@@ -17,15 +17,15 @@ from sweep.plots.sheet import Sheet
 
 _CONTOURED = 15  # cells along each axis, from which contours are smooth enough to help
 _REGIONS: dict[str, tuple[str, dict]] = {
-    "infeasible": ("infeasible", {"facecolor": "0.92", "hatch": "///", "hatchcolor": "0.55"}),
-    "no_giant": ("no giant component", {"facecolor": "0.7", "hatch": "xx", "hatchcolor": "0.3"}),
-    "split": ("caveat: split", {"facecolor": "none", "hatch": "....", "hatchcolor": "#D55E00"}),
+    "infeasible": ("infeasible", {"facecolor": "0.92", "hatch": "///", "edgecolor": "0.55"}),
+    "no_giant": ("no giant component", {"facecolor": "0.7", "hatch": "xx", "edgecolor": "0.3"}),
+    "split": ("caveat: split", {"facecolor": "none", "hatch": "....", "edgecolor": "#D55E00"}),
     "vanishing": (
         "caveat: vanishing",
-        {"facecolor": "none", "hatch": "\\\\\\\\", "hatchcolor": "#D55E00"},
+        {"facecolor": "none", "hatch": "\\\\\\\\", "edgecolor": "#D55E00"},
     ),
-    "overlap": ("caveat: overlap", {"facecolor": "none", "hatch": "||", "hatchcolor": "#D55E00"}),
-    "continuous": ("continuous", {"facecolor": "none", "hatch": "..", "hatchcolor": "#CC79A7"}),
+    "overlap": ("caveat: overlap", {"facecolor": "none", "hatch": "||", "edgecolor": "#D55E00"}),
+    "continuous": ("continuous", {"facecolor": "none", "hatch": "..", "edgecolor": "#CC79A7"}),
 }
 
 
@@ -74,7 +74,7 @@ def draw(selection: Selection, request: Request) -> Figure:
                 inside = np.zeros(grid.shape, bool)
                 inside[row[hit], column[hit]] = True
                 _shade(panel, edges, inside, label, style)
-                sheet.keys[label] = Patch(edgecolor=style["hatchcolor"], **style)
+                sheet.keys[label] = Patch(**style)
     bar = sheet.figure.colorbar(mesh, ax=sheet.panels, label=labels.axis(colour, selection))
     bar.ax.tick_params(labelsize=9)
     sheet.figure.set_figwidth(sheet.figure.get_figwidth() + 0.7)
@@ -99,7 +99,7 @@ def _shade(
     path = Path.make_compound_path_from_polys(np.stack([xs, ys], axis=2))
     panel.add_artist(PathPatch(path, linewidth=0, label=label, zorder=3, **style))
     if style["facecolor"] == "none":  # a strip one cell wide is too thin to show its hatching
-        line = {"color": style["hatchcolor"], "linewidth": 1.2, "zorder": 3}
+        line = {"color": style["edgecolor"], "linewidth": 1.2, "zorder": 3}
         panel.vlines(xs[:, :2].ravel(), ys[:, :2].ravel(), ys[:, 2:].ravel(), **line)
         row, column = np.nonzero(np.diff(np.pad(inside, ((1, 1), (0, 0))), axis=0))
         panel.hlines(edges[1][row], edges[0][column], edges[0][column + 1], **line)

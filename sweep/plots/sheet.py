@@ -99,7 +99,8 @@ class Sheet:
             self.figure.set_figheight(self.figure.get_figheight() + 0.8)
             for panel in self.panels:
                 panel.tick_params("x", rotation=40 if len(kept) < 12 else 90)
-                panel.tick_params("x", labelrotation_mode="xtick")
+                for text in panel.get_xticklabels() if len(kept) < 12 else ():
+                    text.set(horizontalalignment="right", rotation_mode="anchor")
         places = pd.Series(pd.Index(kept).get_indexer(column), column.index, dtype=float)
         return places.where(column.notna())
 
@@ -182,12 +183,14 @@ class Sheet:
         if entries:
             legend = figure.legend(
                 list(entries.values()),
-                list(entries),
+                [""] * len(entries),  # matplotlib 3.9 drops a label that begins with "_"
                 loc="outside right center",
                 frameon=False,
                 fontsize=9,
                 handlelength=2.6,
             )
+            for entry, label in zip(legend.get_texts(), entries, strict=True):
+                entry.set_text(label)
             figure.set_figwidth(width + legend.get_window_extent().width / figure.dpi)
         if self.slices:
             note = f"Showing {', '.join(self.slices)}, evenly spread. Choose others with --where."

@@ -9,6 +9,7 @@ import shutil
 import uuid
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar, cast
 from urllib.parse import parse_qsl
@@ -230,9 +231,13 @@ def _bucket(url: str) -> Files:
             if "region" not in options:
                 own = "endpoint_override" in options
                 options["region"] = "us-east-1" if own else pyarrow.fs.resolve_s3_region(parts[2])
-            return pyarrow.fs.S3FileSystem(
-                connect_timeout=4, request_timeout=20, allow_delayed_open=True, **options
+            made = partial(
+                pyarrow.fs.S3FileSystem, connect_timeout=4, request_timeout=20, **options
             )
+            try:
+                return made(allow_delayed_open=True)  # a small file takes one request, not three
+            except TypeError:  # an older pyarrow
+                return made()
 
     files.system = files.patience(connect)
     return files

@@ -59,12 +59,12 @@ def test_only_new_candidates_count(choose):
 
 @pytest.mark.parametrize("layers", [1, 2, 3])
 def test_chosen_links_gain_more_than_random_ones(layers):
-    rng, judge = np.random.default_rng(layers), Attack("dismantle", 0.1)
+    rng, judge = np.random.default_rng(layers), Attack("dismantle", 1)
     links = (150 * rng.random((200 + 150 * layers, 2)) ** 1.5 for _ in range(layers))
     network = Network(150, tuple(simple_links(each)[0] for each in links))
+    before = robustness(network, judge)
     chosen, by_chance = (
-        robustness(with_links(network, choose(network, 30, rng)), judge)
-        - robustness(network, judge)
+        robustness(with_links(network, choose(network, 30, rng)), judge) - before
         for choose in (harden, random_links)
     )
-    assert chosen > by_chance > 0
+    assert chosen > 1.5 * by_chance > 0
