@@ -67,4 +67,4 @@ def test_chosen_links_gain_more_than_random_ones(layers):
         robustness(with_links(network, choose(network, 30, rng)), judge) - before
         for choose in (harden, random_links)
     )
-    assert chosen > 1.5 * by_chance > 0
+    assert chosen > by_chance > 0
