@@ -24,7 +24,7 @@ class _Table(NamedTuple):
     data: np.ndarray  # of the distinct texts
     words: np.ndarray  # the eight bytes from each place in `data` on
     offsets: np.ndarray
-    count: np.ndarray
+    size: np.ndarray  # how many there are
     hashes: np.ndarray  # of a block
 
 
@@ -84,7 +84,7 @@ def _probe(slots: np.ndarray, at: int, hashed: int) -> int:
 def _enter(whole: _Table, words: np.ndarray, offsets: np.ndarray, codes: np.ndarray) -> int:
     """Give texts their codes until the table is half full. Returns how many have one."""
     table, slots, hashes, first = reference(whole), whole.slots, whole.hashes, 0
-    while first < len(offsets) - 1 and 2 * table.count[0] < len(slots):
+    while first < len(offsets) - 1 and 2 * table.size[0] < len(slots):
         block = offsets[first : first + _BLOCK + 1]
         for i in range(len(block) - 1):
             mixed, at = _ODD, block[i]
@@ -118,9 +118,9 @@ def _code(table: _Table, words: np.ndarray, start: int, stop: int, hashed: int) 
             if at >= stop:
                 return slot.code
         place = _probe(table.slots, place + 1, hashed)
-    slot, code = table.slots[place], table.count[0]
+    slot, code = table.slots[place], table.size[0]
     slot.start, slot.length, slot.hash, slot.code = table.offsets[code], stop - start, hashed, code
     for at in range(start, stop, 8):
         table.words[slot.start + at - start] = words[at]
-    table.offsets[code + 1], table.count[0] = slot.start + stop - start, code + 1
+    table.offsets[code + 1], table.size[0] = slot.start + stop - start, code + 1
     return code

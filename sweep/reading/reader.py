@@ -224,7 +224,7 @@ def _numbering(names: pa.Array) -> tuple[pa.Array, np.ndarray]:
 def _both_ways(ends: np.ndarray, links: int) -> int:
     arrows = ends.view(np.int64)[ends[:, 0] != ends[:, 1], 0]
     arrows.sort()
-    return np.count_nonzero(arrows[1:] != arrows[:-1]) + 1 - links
+    return int(np.count_nonzero(arrows[1:] != arrows[:-1])) + 1 - links
 
 
 def _simplify(where: str, layer: Links, index: np.ndarray, notes: list[str]) -> np.ndarray:
