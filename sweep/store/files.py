@@ -16,6 +16,7 @@ from urllib.parse import parse_qsl
 
 import pyarrow as pa
 import pyarrow.fs
+from xxhash import xxh3_64_intdigest
 
 from core.errors import InputError, RunError, shown
 from sweep.reading.paths import to_path
@@ -28,7 +29,15 @@ _OVERLOADED = re.compile(
 )
 _UNREACHABLE = "AWS Error NETWORK_CONNECTION"
 
+_TAIL_BYTES = 4096
+
 Method = TypeVar("Method", bound=Callable[..., Any])
+Fingerprint = tuple[int, int]
+
+
+def fingerprint(data: bytes | pa.Buffer | None) -> Fingerprint | None:
+    """Return a file's size and a hash of its end, which change whenever rows are added to it."""
+    return None if data is None else (len(data), xxh3_64_intdigest(data[-_TAIL_BYTES:]))
 
 
 def _patient(method: Method) -> Method:
@@ -92,9 +101,46 @@ class Files:
         with self.trying("write to"), self.system.open_output_stream(self.path(name), None) as file:
             file.write(data)
 
+    @_patient
+    def replace(self, name: str, data: bytes | pa.Buffer, previous: Fingerprint | None) -> None:
+        """Write a file, unless it is no longer the `previous` one. None means that it was absent.
+
+        No lock is perfect. This keeps a run from wiping out what another has put there.
+        """
+        self._require_unchanged(name, data, previous)
+        self.write(name, data)
+
+    def _require_unchanged(
+        self, name: str, data: bytes | pa.Buffer, previous: Fingerprint | None
+    ) -> None:
+        # It may be `data` already, if a write arrived and only its answer was lost.
+        if self._fingerprint_of(name) not in (previous, fingerprint(data), None):
+            raise self.second_writer(name)
+
+    def _fingerprint_of(self, name: str) -> Fingerprint | None:
+        path = self.path(name)
+        with (
+            self.trying("read"),
+            suppress(FileNotFoundError),
+            self.system.open_input_file(path) as file,
+        ):
+            size = file.size()
+            file.seek(max(size - _TAIL_BYTES, 0))
+            return size, xxh3_64_intdigest(file.read())
+        return None
+
+    def second_writer(self, name: str) -> RunError:
+        """Return the error for a file that changed under this run's hands."""
+        return RunError(
+            f"Another run is writing to the store {self.label}: it has changed {name}. "
+            "This run stops, so that no row is lost. Wait for the other one to end."
+        )
+
     def create(self, contents: Mapping[str, bytes | pa.Buffer]) -> None:
+        """Write those of these files that are absent."""
         for name, data in contents.items():
-            self.write(name, data)
+            if self.read(name) is None:
+                self.write(name, data)
 
     @_patient
     def move(self, name: str, new_name: str) -> None:
@@ -132,6 +178,24 @@ class LocalFiles(Files):
         with self.trying("write to"):
             _write_whole(Path(self.path(name)), data)
 
+    def replace(self, name: str, data: bytes | pa.Buffer, previous: Fingerprint | None) -> None:
+        """The check comes after the slow part of the write, just before the rename."""
+        check = partial(self._require_unchanged, name, data, previous)
+        with self.trying("write to"):
+            _write_whole(Path(self.path(name)), data, check)
+
+    def write_if_absent(self, name: str, data: bytes) -> bool:
+        """Write a small file, and return True, unless it exists. Of two that race, one wins."""
+        temporary = _temporary(Path(self.root))
+        try:
+            temporary.write_bytes(data)
+            os.link(temporary, self.path(name))
+        except OSError:  # it exists, or this file system has no hard links
+            return False
+        finally:
+            temporary.unlink(missing_ok=True)
+        return True
+
     def create(self, contents: Mapping[str, bytes | pa.Buffer]) -> None:
         """A new folder appears with all of its contents, or not at all."""
         root = Path(self.root)
@@ -165,7 +229,9 @@ def _temporary(folder: Path) -> Path:
     return folder / f".{uuid.uuid4().hex}.tmp"  # a name that pyarrow and DuckDB both skip
 
 
-def _write_whole(path: Path, data: bytes | pa.Buffer) -> None:
+def _write_whole(
+    path: Path, data: bytes | pa.Buffer, before_rename: Callable[[], None] = lambda: None
+) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
     temporary = _temporary(path.parent)
     try:
@@ -173,6 +239,7 @@ def _write_whole(path: Path, data: bytes | pa.Buffer) -> None:
             file.write(data)
             file.flush()
             _flush(file.fileno())
+        before_rename()
         temporary.replace(path)
     finally:
         temporary.unlink(missing_ok=True)

@@ -11,14 +11,14 @@ from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
+import pyarrow as pa
 
 from jobs.kinds.tables import FAILURES, SCHEMAS
 from jobs.points import ids
 from sweep.store import parts
-from sweep.store.files import Files
+from sweep.store.files import Files, fingerprint
 
 LEDGER = "_parts.json"
-_SPARE_NAMES = 32  # entered at a time, so that a new file seldom waits for the ledger
 
 
 class Listing(NamedTuple):
@@ -33,7 +33,7 @@ def first_name(table: str) -> str:
 def listing(files: Files) -> Listing:
     """The folders are listed first, so the ledger knows all that a live run has put there."""
     present = {table: sorted(files.list(table).items()) for table in SCHEMAS}
-    entered, found = _entered(files), Listing({}, [])
+    entered, found = _names_in(files.read(LEDGER)), Listing({}, [])
     for table, entries in present.items():
         # Plain readers skip a hidden file, unless it matches *.parquet.
         seen = {f"{table}/{n}": size for n, size in entries if n[0] not in "._" or ".parquet" in n}
@@ -43,9 +43,10 @@ def listing(files: Files) -> Listing:
     return found
 
 
-def _entered(files: Files) -> set[str] | None:
+def _names_in(ledger: bytes | None) -> set[str] | None:
+    """Return the names of our files, or None if the ledger is missing or damaged."""
     with suppress(ValueError, TypeError, KeyError):
-        return {*json.loads(files.read(LEDGER) or b"")["parts"], *map(first_name, SCHEMAS)}
+        return {*json.loads(ledger or b"")["parts"], *map(first_name, SCHEMAS)}
     return None
 
 
@@ -73,18 +74,25 @@ def encoded(names: list[str]) -> bytes:
 
 
 class Ledger:
-    """The writer's side. Making one enters the files that are ours, and drops all other names."""
+    """The writer's side. Names are only ever added, so that no run disowns another's file."""
 
     def __init__(self, files: Files, found: Listing) -> None:
-        self._files, self._names = files, [name for own in found.own.values() for name in own]
-        self._spare: dict[str, list[str]] = {table: [] for table in SCHEMAS}
-        if _entered(files) != {*self._names, *map(first_name, SCHEMAS)}:
-            files.write(LEDGER, encoded(self._names))
+        self._files = files
+        self._enter([name for own in found.own.values() for name in own])
 
-    def new_name(self, table: str) -> str:
-        if not self._spare[table]:
-            names = [f"{table}/part-{uuid.uuid4().hex}.parquet" for _ in range(_SPARE_NAMES)]
-            self._files.write(LEDGER, encoded(self._names + names))
-            self._names += names
-            self._spare[table] = names
-        return self._spare[table].pop()
+    def add_file(self, table: str, data: pa.Buffer) -> str:
+        """Write a new file into a table, and return its name."""
+        name = f"{table}/part-{uuid.uuid4().hex}.parquet"
+        self._enter([name])
+        self._files.write(name, data)
+        return name
+
+    def _enter(self, names: list[str]) -> None:
+        before = self._files.read(LEDGER)
+        entered = _names_in(before)
+        if entered is None:  # so the files that are there are known only by their looks
+            names = [*names, *(name for own in listing(self._files).own.values() for name in own)]
+        elif entered.issuperset(names):
+            return
+        kept = {*(entered or ()), *names}
+        self._files.replace(LEDGER, encoded(sorted(kept)), fingerprint(before))

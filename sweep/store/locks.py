@@ -15,10 +15,12 @@ from typing import Any
 import psutil
 
 from core.errors import RunError
+from sweep.messages import tell
 from sweep.store.files import Files, LocalFiles
 
 LOCK, LEASE = "_lock", "_lease.json"
 BEAT_SECONDS, EXPIRY_SECONDS = 5.0, 30.0
+_FOLDER_BEAT_SECONDS = 0.9  # a second run waits for one beat before it is refused
 # As on some Lustre. The last two are one number on Linux, and two on macOS.
 _NO_FLOCK = errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP, errno.ENOTSUP
 
@@ -53,49 +55,8 @@ def _in_use(files: Files, holder: Holder, more: str = "") -> RunError:
     )
 
 
-class FileLock:
-    """The kernel's lock, which ends with its process. Readers can test it without writing."""
-
-    def __init__(self, files: Files) -> None:
-        self._files, self._descriptor = files, -1
-
-    def acquire(self) -> None:
-        with self._files.trying("lock"):
-            self._descriptor = os.open(self._files.path(LOCK), os.O_RDWR | os.O_CREAT, 0o666)
-            try:
-                # A reader's test holds it for an instant, so wait a little.
-                if not any(_try_lock(self._descriptor, fcntl.LOCK_EX, 0.02) for _ in range(25)):
-                    raise _in_use(self._files, _parsed(self._files.read(LOCK)))
-                os.ftruncate(self._descriptor, 0)
-                os.write(self._descriptor, json.dumps(_me()).encode())
-            except BaseException:
-                self.release()
-                raise
-
-    def holder(self) -> Holder | None:
-        path = self._files.path(LOCK)
-        with self._files.trying("read"), suppress(FileNotFoundError), open(path, "rb") as file:
-            return None if _try_lock(file.fileno(), fcntl.LOCK_SH) else _parsed(file.read())
-        return None
-
-    def confirm(self) -> None:
-        """It cannot be lost."""
-
-    def release(self) -> None:
-        os.close(self._descriptor)
-
-
-def _try_lock(descriptor: int, mode: int, pause: float = 0.0) -> bool:
-    try:
-        fcntl.flock(descriptor, mode | fcntl.LOCK_NB)
-    except BlockingIOError:
-        time.sleep(pause)
-        return False
-    return True
-
-
 class Lease:
-    """An advisory lock for storage that has none: an object that its holder keeps renewing.
+    """An advisory lock: a small file that its holder keeps renewing.
 
     It may expire while the storage is down. So a write is never tried again on its own, but only
     after the lease has been read again.
@@ -106,6 +67,10 @@ class Lease:
         self._holder = _me() | {"token": uuid.uuid4().hex, "space": _process_space()}
         self._stop, self._turn = threading.Event(), threading.Lock()
 
+    @property
+    def _beat_seconds(self) -> float:
+        return BEAT_SECONDS
+
     def acquire(self) -> None:
         holder = self._files.patience(self._claim)
         if holder.get("token") != self._holder["token"]:
@@ -115,13 +80,17 @@ class Lease:
         threading.Thread(target=self._beat, daemon=True).start()
 
     def _claim(self) -> Holder:
-        if (holder := self.holder()) is not None:
+        if (holder := self._lessee()) is not None:
             return holder
         self._write()
         time.sleep(0.3)  # of two runs that start together, the later write wins
         return _parsed(self._files.read(LEASE))
 
     def holder(self) -> Holder | None:
+        """Return the run that holds the lock, if a live one does."""
+        return self._lessee()
+
+    def _lessee(self) -> Holder | None:
         holder = _parsed(self._files.read(LEASE))
         if time.time() - holder.get("renewed", 0) > EXPIRY_SECONDS:
             return None
@@ -144,7 +113,7 @@ class Lease:
         with self._turn:
             if (
                 not (self._lost or self._stop.is_set())
-                and time.time() - self._renewed > BEAT_SECONDS
+                and time.time() - self._renewed > self._beat_seconds
             ):
                 self._lost = not self._is_ours()
                 if not self._lost:
@@ -162,13 +131,94 @@ class Lease:
 
     def _write(self) -> None:
         renewed = time.time()
-        self._files.write(LEASE, json.dumps(self._holder | {"renewed": renewed}).encode())
+        self._files.write(LEASE, self._renewal())
         self._renewed = renewed
+
+    def _renewal(self) -> bytes:
+        return json.dumps(self._holder | {"renewed": time.time()}).encode()
 
     def _beat(self) -> None:
         while not self._stop.wait(1):
             with self._files.patience.none(), suppress(RunError):  # the writer meets the same error
                 self.confirm()
+
+
+class FolderLock(Lease):
+    """A lease, and the kernel's `flock` as well where the file system has it.
+
+    `flock` ends with its process, and is all that older releases take. It cannot stand alone: on
+    GPFS, BeeGFS and Lustre with `localflock` it succeeds, but binds one machine only.
+    """
+
+    def __init__(self, files: Files) -> None:
+        super().__init__(files)
+        self._descriptor = -1
+
+    @property
+    def _beat_seconds(self) -> float:
+        return min(BEAT_SECONDS, _FOLDER_BEAT_SECONDS)
+
+    def acquire(self) -> None:
+        with self._files.trying("lock"):
+            self._descriptor = os.open(self._files.path(LOCK), os.O_RDWR | os.O_CREAT, 0o666)
+            try:
+                # A reader's test holds it for an instant, so wait a little.
+                if not any(_try_lock(self._descriptor, fcntl.LOCK_EX, 0.02) for _ in range(25)):
+                    raise _in_use(self._files, _parsed(self._files.read(LOCK)))
+                super().acquire()
+                os.ftruncate(self._descriptor, 0)
+                os.write(self._descriptor, json.dumps(_me()).encode())
+            except BaseException:
+                self.release()
+                raise
+
+    def _claim(self) -> Holder:
+        """Creating a file is atomic across machines, so a free store is taken without a pause."""
+        self._wait_for_a_sign_of_life()
+        assert isinstance(self._files, LocalFiles)
+        if self._files.write_if_absent(LEASE, self._renewal()):
+            return self._holder
+        return super()._claim()
+
+    def _wait_for_a_sign_of_life(self) -> None:
+        """Return once the lease is free, or its holder has renewed it.
+
+        A run that was killed in another container or on another node leaves its lease behind.
+        """
+        first, began, told = self._lessee(), time.monotonic(), False
+        while first is not None and self._lessee() == first:
+            waited = time.monotonic() - began
+            if waited > EXPIRY_SECONDS:  # its clock is ahead of ours
+                return
+            if waited > 3 * self._beat_seconds and not told:
+                tell(f"Waiting up to {EXPIRY_SECONDS:.0f} s for the lock of {describe(first)}.")
+                told = True
+            self._files.patience.check()
+            time.sleep(0.05)
+
+    def holder(self) -> Holder | None:
+        path = self._files.path(LOCK)
+        with self._files.trying("read"), suppress(FileNotFoundError), open(path, "rb") as file:
+            if not _try_lock(file.fileno(), fcntl.LOCK_SH):
+                return _parsed(file.read())
+        return self._lessee()
+
+    def release(self) -> None:
+        super().release()
+        os.close(self._descriptor)
+
+
+def _try_lock(descriptor: int, mode: int, pause: float = 0.0) -> bool:
+    """Return False if another process holds the `flock`. Where there is no such call, none does."""
+    try:
+        fcntl.flock(descriptor, mode | fcntl.LOCK_NB)
+    except BlockingIOError:
+        time.sleep(pause)
+        return False
+    except OSError as error:
+        if error.errno not in _NO_FLOCK:
+            raise
+    return True
 
 
 def _process_space() -> str:
@@ -179,13 +229,6 @@ def _process_space() -> str:
     return f"{socket.gethostname()} {psutil.boot_time():.0f} {namespace}"
 
 
-def lock_for(files: Files) -> FileLock | Lease:
-    if not isinstance(files, LocalFiles):
-        return Lease(files)
-    try:
-        with open(files.path(LOCK), "rb") as file:
-            _try_lock(file.fileno(), fcntl.LOCK_SH)
-    except OSError as error:
-        if error.errno in _NO_FLOCK:
-            return Lease(files)
-    return FileLock(files)
+def lock_for(files: Files) -> Lease:
+    """Return the lock that suits this kind of storage. It is not yet acquired."""
+    return FolderLock(files) if isinstance(files, LocalFiles) else Lease(files)

@@ -20,8 +20,8 @@ from jobs.points.sources import Measured
 from sweep.messages import tell
 from sweep.spec.parsing import Spec, parse_spec
 from sweep.store import ledger, migration, networks, parts
-from sweep.store.files import is_temporary, open_files
-from sweep.store.locks import LOCK, FileLock, Holder, Lease, lock_for
+from sweep.store.files import fingerprint, is_temporary, open_files
+from sweep.store.locks import LOCK, Holder, Lease, lock_for
 
 FORMAT = 2
 MANIFEST, RUNS, DAMAGED = "_manifest.json", "runs", "_damaged"
@@ -80,7 +80,7 @@ class Store:
         return self
 
     @contextmanager
-    def writing(self, check: Callable[[], None] = lambda: None) -> Iterator[FileLock | Lease]:
+    def writing(self, check: Callable[[], None] = lambda: None) -> Iterator[Lease]:
         """Make the store if need be, and hold its lock. `check` can end a wait for the storage."""
         self.files.patience.check = check
         if not self.exists():
@@ -151,9 +151,10 @@ class Store:
                 "will no longer open in release 0.1."
             )
         for name in outdated:
-            data = self.upgraded(self.files.read(name) or b"", name.partition("/")[0])
+            old = self.files.read(name) or b""
+            new = self.upgraded(old, name.partition("/")[0])
             check()
-            self.files.write(name, data)
+            self.files.replace(name, new, fingerprint(old))
 
     def set_aside(self, name: str) -> str:
         new_name = f"{DAMAGED}/{name.replace('/', '-')}.{uuid.uuid4().hex[:8]}"

@@ -6,7 +6,7 @@ again. So files stay few, and no reader sees a row twice.
 
 from jobs.parquet.pieces import Joined, Piece, encode
 from sweep.store import parts
-from sweep.store.files import Files
+from sweep.store.files import Files, Fingerprint, fingerprint
 from sweep.store.ledger import Ledger, listing
 
 # Each piece is a row group, and readers pay for each. So small ones are merged, once they are many.
@@ -18,6 +18,7 @@ class TableWriter:
         self._files, self._table, self._ledger = files, table, ledger
         self._name: str | None = None  # of the open file; empty until a new one is first written
         self._open = Joined()
+        self._last_seen: Fingerprint | None = None  # of the open file, as this run read or wrote it
 
     def save(self, pieces: list[Piece]) -> None:
         if self._name is None:
@@ -35,8 +36,12 @@ class TableWriter:
         if len(small) >= _MANY:
             large = [piece for piece in self._open.pieces if len(piece.pages) >= _SMALL_BYTES]
             self._open = Joined([*large, self._merged(Joined(small).file())])
-        self._name, data = self._name or self._ledger.new_name(self._table), self._open.file()
-        self._files.write(self._name, data)
+        data = self._open.file()
+        if self._name:
+            self._files.replace(self._name, data, self._last_seen)
+        else:
+            self._name = self._ledger.add_file(self._table, data)
+        self._last_seen = fingerprint(data)
         if len(data) >= parts.FULL_BYTES:
             self._name, self._open = "", Joined()
 
@@ -48,6 +53,6 @@ class TableWriter:
         sizes, self._name = listing(self._files).own[self._table], ""
         name = min(sizes, key=sizes.__getitem__, default="")
         if name and sizes[name] < parts.FULL_BYTES and (data := self._files.read(name)):
-            self._name, held = name, Piece.of(data)
+            self._name, self._last_seen, held = name, fingerprint(data), Piece.of(data)
             if held.footer.rows:
                 self._open.add(self._merged(data) if len(held.footer.groups) >= _MANY else held)

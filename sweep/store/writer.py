@@ -14,7 +14,7 @@ from jobs.kinds.tables import SCHEMAS
 from sweep.spec.parsing import Spec
 from sweep.store import networks
 from sweep.store.ledger import Ledger, listing
-from sweep.store.locks import FileLock, Lease, now
+from sweep.store.locks import Lease, now
 from sweep.store.store import Store
 from sweep.store.tables import TableWriter
 
@@ -28,7 +28,7 @@ _VERSIONS = {"percolation-sweep": code_version(), "python": platform.python_vers
 class Writer:
     """Making one records the run, and so makes its spec the store's plan."""
 
-    def __init__(self, store: Store, lock: FileLock | Lease, spec: Spec) -> None:
+    def __init__(self, store: Store, lock: Lease, spec: Spec) -> None:
         self._store, self.lock = store, lock
         ledger = Ledger(store.files, listing(store.files))
         self._tables = {table: TableWriter(store.files, table, ledger) for table in SCHEMAS}
