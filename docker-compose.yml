@@ -1,4 +1,4 @@
-# A Ray cluster for sweeps, on one machine. `make cluster` starts it; docs/clusters.md says more.
+# A Ray cluster for sweeps, on one machine. `make cluster` starts it; docs/how-to/clusters.md says more.
 
 x-token: &token
   RAY_AUTH_MODE: token

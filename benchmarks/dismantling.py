@@ -14,7 +14,7 @@ import numpy as np
 from benchmarks.timing import Row
 from core.attacks import Attack
 from core.links import simple_links
-from core.network import Network
+from core.network import Multiplex, Network, System
 from core.search.hardening import harden, random_links, with_links
 from core.search.orders import attack_order, degree_cost
 from core.simulation.trials import trial_of
@@ -36,7 +36,7 @@ RECORDS = {
 def duplex(name: str) -> Network:
     rows = np.loadtxt(SHARED / "dismantling" / f"{name}.edges", np.int64)
     layers = (rows[rows[:, 0] == layer, 1:] - rows[:, 1:].min() for layer in np.unique(rows[:, 0]))
-    return Network(RECORDS[name][0], tuple(simple_links(pairs)[0] for pairs in layers))
+    return Multiplex(RECORDS[name][0], tuple(simple_links(pairs)[0] for pairs in layers))
 
 
 def shelby_county() -> Network:
@@ -54,7 +54,7 @@ def shelby_county() -> Network:
         [first[row[f"{end} Network"]] + int(row[f"{end} Node"]) for end in ("Depender", "Dependee")]
         for row in table("Interdep")
     ]
-    return Network(167, tuple(links), tuple(sizes.values()), np.array(needs, np.int32))
+    return System(167, tuple(links), tuple(sizes.values()), np.array(needs, np.int32))
 
 
 def audc(network: Network, order: np.ndarray, cost: np.ndarray) -> float:

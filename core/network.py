@@ -1,7 +1,10 @@
-"""A finite multiplex or system of networks, and what can be measured on it."""
+"""Finite networks: a multiplex, a system with dependencies, and what can be measured on them."""
 
 import functools
-from dataclasses import dataclass
+import itertools
+from abc import ABC, abstractmethod
+from dataclasses import KW_ONLY, dataclass
+from typing import ClassVar
 
 import numpy as np
 
@@ -13,36 +16,58 @@ from core.links import link_keys
 
 
 @dataclass(frozen=True, eq=False)
-class Network:
-    """`links` has an int32 array of shape (links, 2) for each layer, without loops or repeats.
+class Network(ABC):
+    """Nodes numbered from 0, and one or more layers of links between them.
 
-    In a multiplex, every layer has all the nodes. In a system, each network has nodes of its own:
-    they are numbered on from one network to the next, and `links` and `needs` use those numbers.
+    `links` has an int32 array of shape (links, 2) for each layer, without loops or repeats.
+
+    A source is a node with a supply of its own. `sources` is empty, or has for each layer the
+    ascending int32 numbers of its sources. In a layer that has any, a component works if it holds
+    a working source. In a layer that has none, only the largest component works.
+
+    `demand` is None, or has a float for each node: how much that node consumes.
     """
 
     nodes: int
     links: tuple[np.ndarray, ...]
-    sizes: tuple[int, ...] = ()  # a system's nodes in each network; empty for a multiplex
-    needs: np.ndarray | None = None  # a system's int32 rows of a node and one of its supporters
-    names: tuple[str, ...] = ()  # of a system's networks, which an attack's target can name
+    _: KW_ONLY
+    sources: tuple[np.ndarray, ...] = ()
+    demand: np.ndarray | None = None
+
+    @property
+    @abstractmethod
+    def layer_nodes(self) -> tuple[range, ...]:
+        """The numbers of the nodes that belong to each layer."""
+
+    @property
+    def has_service(self) -> bool:
+        """Whether there are sources or demand, so that what is served is the measure of damage."""
+        return self.demand is not None or any(map(len, self.sources))
+
+    @functools.cached_property
+    def demand_shares(self) -> np.ndarray:
+        """Each node's part in what is served: that is their sum over the working nodes.
+
+        Units differ between the networks of a system, so each one that has any demand counts the
+        same. Without `demand`, every node demands 1.
+        """
+        demand = np.ones(self.nodes) if self.demand is None else self.demand
+        shares, counted = np.zeros(self.nodes), 0
+        for nodes in self.layer_nodes:
+            own = slice(nodes.start, nodes.stop)
+            if total := demand[own].sum():
+                shares[own] += demand[own] / total
+                counted += 1
+        return shares / max(counted, 1)
 
     @functools.cached_property
     def degrees(self) -> list[np.ndarray]:
         return [np.bincount(links.ravel(), minlength=self.nodes) for links in self.links]
 
-    @functools.cached_property
+    @property
     def coefficients(self) -> tuple[float | None, float | None, float | None]:
-        """C_A, C_B and C_I, where B is the second layer.
-
-        None where equal degrees or a missing layer leave one undefined, and for a system.
-        """
-        if self.sizes:
-            return None, None, None
-        within = [_assortativity(*each) for each in zip(self.links[:2], self.degrees, strict=False)]
-        if len(within) == 1:
-            return within[0], None, None
-        x, y = (degrees - degrees.mean() for degrees in self.degrees[:2])
-        return within[0], within[1], _ratio(np.sum(x * y), np.sqrt(np.sum(x * x) * np.sum(y * y)))
+        """C_A, C_B and C_I, where B is the second layer. Each is None where it is undefined."""
+        return None, None, None
 
     @functools.cached_property
     def overlap(self) -> float:
@@ -52,13 +77,17 @@ class Network:
         shared = np.count_nonzero(np.diff(repeats, prepend=-1))
         return int(shared) / max(len(keys) - len(repeats), 1)
 
+    @property
+    @abstractmethod
+    def beyond_theory(self) -> str | None:
+        """What this network has that the paper's equations do not describe, if anything."""
+
     def check_plain(self, purpose: str) -> None:
         """Refuse what the paper's equations do not describe."""
-        if self.sizes or len(self.links) > 2:
-            has = "a table of dependencies" if self.sizes else f"{len(self.links)} layers"
+        if self.beyond_theory:
             raise InputError(
                 f"{purpose} is for one network or a pair on the same nodes, and this one has "
-                f"{has}. Simulate it instead, or take two layers."
+                f"{self.beyond_theory}. Simulate it instead, or take two layers."
             )
 
     @functools.cached_property
@@ -81,6 +110,53 @@ class Network:
             return Ensembles(layers[0])
         shape = len(layers[0].classes.degrees), len(layers[1].classes.degrees)
         return Ensembles(layers[0], layers[1], Joints.of(_joint(kinds[0], kinds[1], shape), shape))
+
+
+@dataclass(frozen=True, eq=False)
+class System(Network):
+    """Networks with nodes of their own, and a list of which node needs which.
+
+    The nodes are numbered on from one network to the next. `links`, `sources` and `needs` all use
+    those numbers. Each network is one layer.
+    """
+
+    sizes: tuple[int, ...]  # how many nodes each network has
+    needs: np.ndarray | None = None  # int32 rows of a node and one of its supporters
+    names: tuple[str, ...] = ()  # of the networks, which an attack's target can name
+
+    @property
+    def layer_nodes(self) -> tuple[range, ...]:
+        bounds = itertools.accumulate(self.sizes, initial=0)
+        return tuple(itertools.starmap(range, itertools.pairwise(bounds)))
+
+    @property
+    def beyond_theory(self) -> str | None:
+        return "a table of dependencies"
+
+
+@dataclass(frozen=True, eq=False)
+class Multiplex(Network):
+    """Layers that all have the same nodes. A node works only if it works in every layer."""
+
+    sizes: ClassVar[tuple[int, ...]] = ()
+    needs: ClassVar[None] = None
+    names: ClassVar[tuple[str, ...]] = ()
+
+    @property
+    def layer_nodes(self) -> tuple[range, ...]:
+        return (range(self.nodes),) * len(self.links)
+
+    @property
+    def beyond_theory(self) -> str | None:
+        return f"{len(self.links)} layers" if len(self.links) > 2 else None
+
+    @functools.cached_property
+    def coefficients(self) -> tuple[float | None, float | None, float | None]:
+        within = [_assortativity(*each) for each in zip(self.links[:2], self.degrees, strict=False)]
+        if len(within) == 1:
+            return within[0], None, None
+        x, y = (degrees - degrees.mean() for degrees in self.degrees[:2])
+        return within[0], within[1], _ratio(np.sum(x * y), np.sqrt(np.sum(x * x) * np.sum(y * y)))
 
 
 def _joint(rows: np.ndarray, columns: np.ndarray, shape: tuple[int, int]) -> np.ndarray:

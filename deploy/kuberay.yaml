@@ -1,4 +1,4 @@
-# An autoscaling cluster for KubeRay. docs/clusters.md says how to use it, and that it is untested.
+# An autoscaling cluster for KubeRay. docs/how-to/clusters.md says how to use it, and that it is untested.
 apiVersion: ray.io/v1
 kind: RayCluster
 metadata:

@@ -14,7 +14,7 @@ from jobs.kinds.kind import Jobs
 from jobs.kinds.tables import FAILURES, SCHEMAS
 from jobs.parquet.pieces import Piece, encode
 from jobs.points import columns
-from jobs.points.sources import Measured
+from jobs.points.origins import Measured
 
 Rows = list[tuple[str, pa.Table]]
 
@@ -50,8 +50,8 @@ class Batch:
 
     @property
     def shared(self) -> dict[str, Any]:
-        sources = (part.points.sources[0] for part in self.parts)
-        return {f"{s.digest} {s.name}": s for s in sources if isinstance(s, Measured)}
+        origins = (part.points.origins[0] for part in self.parts)
+        return {f"{s.digest} {s.name}": s for s in origins if isinstance(s, Measured)}
 
     def halves(self) -> list["Batch"]:
         if len(self.parts) > 1:

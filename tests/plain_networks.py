@@ -7,7 +7,7 @@ from core.ensemble.degree_laws import parse_law
 from core.ensemble.ensembles import Laws
 from core.generation.blueprint import blueprint
 from core.generation.generator import generate
-from core.network import Network
+from core.network import Multiplex, System
 
 
 def graph(links, nodes):
@@ -138,7 +138,7 @@ def any_multiplex(rng, most, layers=(1, 2, 2, 2, 3, 5)):
     nodes = int(rng.integers(1, most))
     names = (rng.permutation(nodes) if rng.random() < 0.3 else np.arange(nodes) for _ in range(9))
     links = [next(names)[any_shape(rng, nodes)].astype(np.int32) for _ in range(rng.choice(layers))]
-    return Network(nodes, tuple(links))
+    return Multiplex(nodes, tuple(links))
 
 
 def any_system(rng, most):
@@ -149,7 +149,7 @@ def any_system(rng, most):
     needy = rng.integers(nodes, size=rng.integers(nodes // 2 + 1))
     needy = needy.repeat(rng.integers(1, 6, len(needy)))
     needs = np.column_stack([needy, rng.integers(nodes, size=len(needy))])
-    return Network(nodes, tuple(links), tuple(sizes), rng.permutation(needs).astype(np.int32))
+    return System(nodes, tuple(links), tuple(sizes), rng.permutation(needs).astype(np.int32))
 
 
 def samples(degrees, c, layers, nodes, rng, count):

@@ -9,7 +9,7 @@ import pytest
 import sweep
 from tests.commands import ROOT, cli, write
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 STUDY = {
     "grid": {"degrees": [4, 6], "c_a": [-0.8, 0, 0.3], "attack": ["random", "targeted"]},
     "curve": {},

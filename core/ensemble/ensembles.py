@@ -55,6 +55,7 @@ class Ensembles:
     count: int = 2  # the networks: A, and the rest like B. A single network ignores it
     dependence: np.ndarray | float = 1.0  # d, for each point or for all
     dependence_b: np.ndarray | float = 1.0  # e, likewise
+    sources: np.ndarray | float = 0.0  # s, the share of each layer's nodes that are sources
 
     def __len__(self) -> int:
         return len(self.a.r.index)

@@ -6,7 +6,7 @@ from core.generation.blueprint import Blueprint, LayerPlan
 from core.generation.dense import balanced
 from core.generation.draws import stream
 from core.generation.wiring import Stubs, list_links, match, rewire
-from core.network import Network
+from core.network import Multiplex, Network
 
 _STEPS_PER_LINK = 20
 
@@ -27,7 +27,7 @@ def generate(plan: Blueprint, generator: str, rng: np.random.Generator) -> Netwo
             names.append(by_a[mixed[np.argsort(class_a[mixed], kind="stable")][by_b]])
     draws = stream(rng)
     layers = zip(plan.layers, names, strict=True)
-    return Network(nodes, tuple(_wire(layer, name, generator, draws) for layer, name in layers))
+    return Multiplex(nodes, tuple(_wire(layer, name, generator, draws) for layer, name in layers))
 
 
 def _wire(layer: LayerPlan, names: np.ndarray, generator: str, draws: np.ndarray) -> np.ndarray:

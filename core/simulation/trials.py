@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from core.attacks import Attack
-from core.network import Network
+from core.network import Network, System
 from core.simulation.removal import removal_curve, working_nodes
 
 
@@ -48,6 +48,7 @@ def trial_of(
     rng: np.random.Generator,
     dependence: float = 1.0,
     dependence_b: float = 1.0,
+    sources: float = 0.0,
 ) -> Trial:
     """Only a multiplex with partial dependence draws from `rng`."""
     struck = _struck(network, attack.target)
@@ -80,4 +81,4 @@ def _as_system(
             nodes = np.flatnonzero(rng.random(n) < share).astype(np.int32)
             needs.append(np.column_stack([nodes + offset for offset in offsets]))
     links = tuple(links + layer * n for layer, links in enumerate(network.links))
-    return Network(count * n, links, (n,) * count, np.concatenate(needs))
+    return System(count * n, links, (n,) * count, np.concatenate(needs))

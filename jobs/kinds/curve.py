@@ -11,8 +11,8 @@ from core.attacks import Attack
 from jobs.kinds.kind import Columns, Jobs, Kind, schema_with
 from jobs.kinds.threshold import Threshold, verdicts
 from jobs.points import columns
+from jobs.points.origins import Origin
 from jobs.points.points import Points
-from jobs.points.sources import Source
 
 _LIST = pa.list_(pa.float64())
 
@@ -24,7 +24,7 @@ class Curve(Kind):
     name = "curve"
     table = "curves"
     schema = schema_with(
-        ("q", _LIST), ("mu", _LIST), later=(("mu_b", _LIST), ("robustness", pa.float64()))
+        ("q", _LIST), ("mu", _LIST), format_2=(("mu_b", _LIST), ("robustness", pa.float64()))
     )
 
     @functools.cached_property
@@ -34,8 +34,8 @@ class Curve(Kind):
     def parameters(self) -> dict[str, object]:
         return {"q": self._digest}
 
-    def suited_to(self, source: Source, attack: Attack) -> Kind:
-        Threshold().suited_to(source, attack)
+    def suited_to(self, origin: Origin, attack: Attack) -> Kind:
+        Threshold().suited_to(origin, attack)
         return self
 
     def seconds(self, points: Points) -> np.ndarray:

@@ -15,8 +15,8 @@ from core.search import budgets
 from core.values import real
 from jobs.kinds.kind import Columns, Jobs, Kind, Unsuited, schema_with
 from jobs.kinds.simulation import broken
+from jobs.points.origins import Measured, Origin
 from jobs.points.points import Points
-from jobs.points.sources import Measured, Source
 
 _ATTACK = attack_with("dismantle")
 _CASES = ("before", "after", "random")
@@ -68,18 +68,18 @@ class Hardening(Kind):
         digest = None if rows is None else xxh3_128_hexdigest(rows.astype("<i4").tobytes())
         return {"links": self.links, "seed": self.seed, "candidates": digest}
 
-    def suited_to(self, source: Source, attack: Attack) -> Kind:
-        if not isinstance(source, Measured):
+    def suited_to(self, origin: Origin, attack: Attack) -> Kind:
+        if not isinstance(origin, Measured):
             raise Unsuited(
                 "[hardening] adds links to a measured network, and does not apply to degree laws. "
                 "Give a [grid] a network; for laws, `sweep best` finds the best wiring."
             )
-        count = link_count(source.network, self.links)
-        own = {digest: rows for digest, rows in self.candidates.items() if digest == source.digest}
+        count = link_count(origin.network, self.links)
+        own = {digest: rows for digest, rows in self.candidates.items() if digest == origin.digest}
         try:
-            budgets.check_hardening(source.network, count, own.get(source.digest))
+            budgets.check_hardening(origin.network, count, own.get(origin.digest))
         except InputError as error:
-            raise InputError(f"[hardening] of {source.name}: {error}") from None
+            raise InputError(f"[hardening] of {origin.name}: {error}") from None
         return replace(self, links=count, candidates=own)
 
     def seconds(self, points: Points) -> np.ndarray:
@@ -94,9 +94,9 @@ class Hardening(Kind):
     def compute(self, jobs: Jobs) -> Columns:
         from core.search.hardening import harden, random_links, with_links
 
-        (source,), attack = jobs.points.sources, jobs.points.attack
-        assert isinstance(source, Measured)
-        network, count, rows = source.network, int(self.links), []
+        (origin,), attack = jobs.points.origins, jobs.points.attack
+        assert isinstance(origin, Measured)
+        network, count, rows = origin.network, int(self.links), []
         for rng in jobs.streams(self.seed):
             chosen = harden(network, count, rng, self._offered)
             by_chance = random_links(network, count, rng, self._offered)
@@ -111,6 +111,6 @@ class Hardening(Kind):
 
 
 def _size(points: Points) -> tuple[int, int, int]:
-    (source,) = points.sources
-    assert isinstance(source, Measured)
-    return source.network.nodes, sum(map(len, source.network.links)), source.count
+    (origin,) = points.origins
+    assert isinstance(origin, Measured)
+    return origin.network.nodes, sum(map(len, origin.network.links)), origin.count

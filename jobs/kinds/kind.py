@@ -9,24 +9,32 @@ import pyarrow as pa
 
 from core.attacks import Attack
 from jobs.points import columns, ids
-from jobs.points.parameters import PARAMETERS
+from jobs.points.origins import Origin
+from jobs.points.parameters import OWN_PARAMETERS, PARAMETERS
 from jobs.points.points import Points
-from jobs.points.sources import Source
 
 Columns = dict[str, pa.Array]
 Field = tuple[str, pa.DataType]
 
 
-def schema_with(*own: Field, later: tuple[Field, ...] = ()) -> pa.Schema:
-    """The columns that every table has, and a table's own.
+def schema_with(
+    *own: Field, format_2: tuple[Field, ...] = (), format_3: tuple[Field, ...] = ()
+) -> pa.Schema:
+    """Return a table's schema: the columns that every table has, and its own.
 
-    Those of later formats come last, so that a column never changes its place.
+    Those that a later format added come last, so that a column never changes its place.
     """
-    first = [(p.name, p.column) for p in PARAMETERS.values() if p.format == 1]
-    added = [(p.name, p.column) for p in PARAMETERS.values() if p.format > 1]
-    keys = [(name, pa.string()) for name in ("job_id", "point_id")]
-    verdict = [(name, pa.string()) for name in ("status", "reason", "run_id")]
-    return pa.schema([*keys, *first, *verdict, *own, *later, *added])
+
+    def texts(*names: str) -> list[Field]:
+        return [(name, pa.string()) for name in names]
+
+    def parameters(version: int) -> list[Field]:
+        return [(p.name, p.column) for p in PARAMETERS.values() if p.format == version]
+
+    first = [*texts("job_id", "point_id"), *parameters(1), *texts("status", "reason", "run_id")]
+    second = [*format_2, *parameters(2)]
+    third = [*format_3, *parameters(3), *texts(OWN_PARAMETERS)]
+    return pa.schema([*first, *own, *second, *third])
 
 
 class Unsuited(Exception):
@@ -39,20 +47,20 @@ class Kind(ABC):
     name: ClassVar[str]
     table: ClassVar[str]
     schema: ClassVar[pa.Schema]
-    attack: ClassVar[Attack | None] = None  # set if it takes each source once, under this attack
+    attack: ClassVar[Attack | None] = None  # set if it takes each origin once, under this attack
     replicates: int = 1
 
     def parameters(self) -> dict[str, object]:
         """What, besides the point and the replicate, goes into a job's id."""
         return {}
 
-    def suited_to(self, source: Source, attack: Attack) -> "Kind":
+    def suited_to(self, origin: Origin, attack: Attack) -> "Kind":
         """This kind as it applies to such points. Raises Unsuited if it does not."""
         return self
 
     @abstractmethod
     def seconds(self, points: Points) -> np.ndarray:
-        """About how long a job takes, for each of the points' sources."""
+        """About how long a job takes, for each of the points' origins."""
 
     def memory(self, points: Points) -> int:
         """About how many bytes the largest job at these points needs."""
@@ -102,7 +110,7 @@ class Jobs:
         return {
             field.name: columns.typed([row.get(field.name) for row in rows], field.type)
             for field in self.kind.schema
-            if field.name not in (*PARAMETERS, "job_id", "point_id", "run_id")
+            if field.name not in (*PARAMETERS, OWN_PARAMETERS, "job_id", "point_id", "run_id")
         }
 
     def rows(self, schema: pa.Schema, own: Columns, run_id: str) -> pa.Table:

@@ -14,9 +14,9 @@ from core.generation.sizes import bytes_needed, check_size
 from core.network import Network
 from core.search.budgets import attack_bytes, attack_seconds
 from jobs.kinds.kind import Columns, Jobs, Kind, schema_with
+from jobs.points.origins import Measured, Origin, is_system
 from jobs.points.parameters import WIRING
 from jobs.points.points import Points
-from jobs.points.sources import Measured, Source, is_system
 
 if TYPE_CHECKING:
     from core.generation.blueprint import Blueprint
@@ -42,19 +42,19 @@ class Simulation(Kind):
         ("generator", pa.string()),
         *((name, pa.float64()) for name in ("q_c", "robustness", *_MEASURED)),
         ("mu", _SHARES),
-        later=(("mu_b", _SHARES), ("removed", _NODES), ("remaining", _NODES)),
+        format_2=(("mu_b", _SHARES), ("removed", _NODES), ("remaining", _NODES)),
     )
 
     def parameters(self) -> dict[str, object]:
         return {"nodes": self.nodes, "seed": self.seed, "generator": self.generator}
 
-    def suited_to(self, source: Source, attack: Attack) -> Kind:
-        if isinstance(source, Measured):
-            return replace(self, nodes=source.network.nodes, generator=None)
+    def suited_to(self, origin: Origin, attack: Attack) -> Kind:
+        if isinstance(origin, Measured):
+            return replace(self, nodes=origin.network.nodes, generator=None)
         return self
 
     def seconds(self, points: Points) -> np.ndarray:
-        size = self.nodes * np.array([1 + sum(s.mean_degrees) / 2 for s in points.sources])
+        size = self.nodes * np.array([1 + sum(s.mean_degrees) / 2 for s in points.origins])
         each = 1.2e-6 if self.generator == "metropolis" else 1e-7
         search = attack_seconds(points.attack, *self._counts(points))
         return 4e-4 + search + each * size * np.maximum(1.0, size / 6e4) ** 0.2
@@ -65,9 +65,10 @@ class Simulation(Kind):
         return self.nodes, self.nodes * sum(means) / 2, len(means)
 
     def _size(self, points: Points) -> dict[str, Any]:
-        means = max((source.mean_degrees for source in points.sources), key=sum)
-        system = is_system(points.sources[0])
-        partial = any(np.any(shares < 1) for shares in points.model(slice(None)).values())
+        means = max((origin.mean_degrees for origin in points.origins), key=sum)
+        system = is_system(points.origins[0])
+        model = points.model(slice(None))
+        partial = bool(min(model["dependence"].min(), model["dependence_b"].min()) < 1)
         return {
             "means": [sum(means)] if system else means,
             "nodes": self.nodes,
@@ -87,8 +88,8 @@ class Simulation(Kind):
         points, rows = jobs.points, list[dict[str, Any]]()
         refusals = points.reasons(points.feasible())
         for i, rng in enumerate(jobs.streams(self.seed)):
-            source = points.sources[points.which[i]]
-            network = refusals[i] or self._network(source, points.c[i], rng)
+            origin = points.origins[points.which[i]]
+            network = refusals[i] or self._network(origin, points.c[i], rng)
             if isinstance(network, str):
                 rows.append({"status": "infeasible", "reason": network})
             else:
@@ -97,13 +98,13 @@ class Simulation(Kind):
                 rows[-1] |= {"removed": None, "remaining": None}
         return jobs.own_columns(rows)
 
-    def _network(self, source: Source, c: np.ndarray, rng: np.random.Generator) -> Network | str:
+    def _network(self, origin: Origin, c: np.ndarray, rng: np.random.Generator) -> Network | str:
         """The network to attack, or the reason that there is none."""
-        if isinstance(source, Measured):
-            return source.network
+        if isinstance(origin, Measured):
+            return origin.network
         from core.generation.generator import generate
 
-        plan = _blueprint(source, tuple(c), self.nodes)
+        plan = _blueprint(origin, tuple(c), self.nodes)
         return plan if isinstance(plan, str) else generate(plan, str(self.generator), rng)
 
 

@@ -10,8 +10,8 @@ from core.attacks import Attack
 from core.network import Network
 from jobs.kinds.kind import Columns, Jobs, Kind, Unsuited, schema_with
 from jobs.points import columns
+from jobs.points.origins import Measured, Origin, beyond_theory
 from jobs.points.points import Points
-from jobs.points.sources import Measured, Source, beyond_theory
 
 if TYPE_CHECKING:
     from core.cavity.theory import Thresholds
@@ -25,8 +25,8 @@ class Threshold(Kind):
     table = "thresholds"
     schema = schema_with(("q_c", pa.float64()), ("mu_c", pa.float64()), ("caveat", pa.string()))
 
-    def suited_to(self, source: Source, attack: Attack) -> Kind:
-        why = beyond_theory(source) if attack.form.has_theory else f"The attack is {attack.label}"
+    def suited_to(self, origin: Origin, attack: Attack) -> Kind:
+        why = beyond_theory(origin) if attack.form.has_theory else f"The attack is {attack.label}"
         if why:
             raise Unsuited(f"{why}, for which there is no theory. It takes a [simulation] section.")
         return self
@@ -49,8 +49,8 @@ class Threshold(Kind):
     def columns(points: Points, feasible: np.ndarray, found: "Thresholds") -> Columns:
         from core.cavity.theory import CAVEATS
 
-        source = points.sources[0]
-        own = caveat_of(source.network) if isinstance(source, Measured) else None
+        origin = points.origins[0]
+        own = caveat_of(origin.network) if isinstance(origin, Measured) else None
         caveat = np.where(bool(own) & found.has_giant, len(CAVEATS), found.caveat)
         return verdicts(points, feasible, found.has_giant) | {
             "q_c": columns.numbers(found.q_c, found.has_giant),

@@ -10,6 +10,7 @@ little-endian 64-bit integers, axes in units of 1e-12.
 """
 
 import binascii
+from collections.abc import Iterable
 
 import numpy as np
 import pyarrow as pa
@@ -75,7 +76,7 @@ def from_text(column: pa.ChunkedArray) -> np.ndarray:
 class IdSet:
     """Many ids, in 16 bytes each."""
 
-    def __init__(self, parts: list[np.ndarray]) -> None:
+    def __init__(self, parts: Iterable[np.ndarray]) -> None:
         ids = np.concatenate([np.empty((0, 2), "<i8"), *parts])
         order = np.argsort(ids[:, 0])
         self._first, self._second = ids[order, 0], ids[order, 1]

@@ -73,6 +73,8 @@ _DECLARED = (
     Parameter("layers", int, "layers", "n", 2, 2, MAX_LAYERS, measured=False, format=2),
     Parameter("target", str, "target", default="a", format=2),
     Parameter("alpha", float, "attack exponent", r"\alpha", derived=True, format=2),
+    Parameter("sources", float, "share of sources", "s", 0.0, 0, 1, measured=False, format=3),
+    Parameter("function", str, "generator", derived=True, format=3),
 )
 PARAMETERS = {parameter.name: parameter for parameter in _DECLARED}
 KEYS = [p for p in _DECLARED if not p.derived]
@@ -80,3 +82,5 @@ KEYS = [p for p in _DECLARED if not p.derived]
 AXES = [p for p in KEYS if p.type is float]
 DEFAULTS = np.array([p.default for p in AXES])
 WIRING = [p.name for p in AXES if p.wiring]
+# The column that holds the parameters of the user's own functions, as a JSON object.
+OWN_PARAMETERS = "parameters"

@@ -13,6 +13,7 @@ import pyarrow as pa
 
 from core.errors import InputError, RunError, shown
 from jobs.kinds.tables import SCHEMAS
+from jobs.points.parameters import PARAMETERS
 from sweep.answers.views import NAMES, POINT_COLUMNS, VIEWS
 from sweep.store import Store, networks
 from sweep.store.snapshot import damage_error, snapshot
@@ -31,6 +32,7 @@ class Database:
 
     def __init__(self, store: Store) -> None:
         self.store = store.require()
+        self.parameters = dict(PARAMETERS)  # ours, and then those of the user's own functions
         self._spill = tempfile.TemporaryDirectory(prefix="sweep-query-")
         self._connection = duckdb.connect(
             config=NO_EXTENSIONS | {"temp_directory": self._spill.name}

@@ -79,6 +79,7 @@ class Ensemble:
         dependence: float = 1,
         dependence_b: float | str = "dependence",
         layers: int = 2,
+        sources: float = 0,
     ) -> None:
         given = locals().copy()
         for key in AXES:
@@ -202,7 +203,7 @@ class Network:
             count = 1 + max(int(edges.max(initial=-1)) for edges in arrays.values())
             if not count:
                 raise InputError("There are no edges, so say how many nodes there are: nodes=n.")
-        self._network = plain.Network(count, tuple(simple(*each) for each in arrays.items()))
+        self._network = plain.Multiplex(count, tuple(simple(*each) for each in arrays.items()))
         self._labels: Sequence[Hashable] = range(count)
 
     @classmethod

@@ -10,9 +10,9 @@ import numpy as np
 from core.attacks import Attack
 from core.errors import InputError
 from jobs.kinds.kind import Jobs, Kind, Unsuited
+from jobs.points.origins import Measured, Origin, is_system
 from jobs.points.parameters import DEFAULTS
 from jobs.points.points import Points
-from jobs.points.sources import Measured, Source, is_system
 from sweep.planning.grids import DEFAULT_POINT, Grid, union
 from sweep.spec.parsing import Spec
 
@@ -20,10 +20,10 @@ CHUNK = 65_536
 
 
 class _Family(NamedTuple):
-    """Sources of one sort under one attack, each at every point of some grids."""
+    """Origins of one sort under one attack, each at every point of some grids."""
 
     attack: Attack
-    sources: list[Source]
+    origins: list[Origin]
     grids: tuple[Grid, ...]
 
 
@@ -50,73 +50,73 @@ class Plan:
     def _add(self, kinds: list[Kind], family: _Family) -> str | None:
         """Plan these kinds, or give the reason that they do not apply."""
         try:
-            suited = [kind.suited_to(family.sources[0], family.attack) for kind in kinds]
+            suited = [kind.suited_to(family.origins[0], family.attack) for kind in kinds]
         except Unsuited as why:
             return str(why)
         self._parts += [(kind, family) for kind in dict.fromkeys(suited)]
         return None
 
     def _add_once(self, kinds: list[Kind], families: list[_Family]) -> None:
-        """Plan kinds that take each source once, as it is, under an attack of their own."""
+        """Plan kinds that take each origin once, as it is, under an attack of their own."""
         attack, planned = kinds[0].attack, len(self._parts)
         assert attack is not None
-        for source in dict.fromkeys(family.sources[0] for family in families):
-            grids = [grid for f in families if f.sources[0] == source for grid in f.grids]
-            own = attack.aimed_at("all") if is_system(source) else attack
-            if isinstance(source, Measured) and not any(g.holds(DEFAULTS[None])[0] for g in grids):
+        for origin in dict.fromkeys(family.origins[0] for family in families):
+            grids = [grid for f in families if f.origins[0] == origin for grid in f.grids]
+            own = attack.aimed_at("all") if is_system(origin) else attack
+            if isinstance(origin, Measured) and not any(g.holds(DEFAULTS[None])[0] for g in grids):
                 why: str | None = (
-                    f"[{kinds[0].name}] takes {source.name} with full dependence, which the grid "
+                    f"[{kinds[0].name}] takes {origin.name} with full dependence, which the grid "
                     "leaves out. Add 1 to its dependence."
                 )
             else:
-                why = self._add(kinds, _Family(own, [source], (DEFAULT_POINT,)))
+                why = self._add(kinds, _Family(own, [origin], (DEFAULT_POINT,)))
             self.notes += [why] if why else []
         if len(self._parts) == planned:
             raise InputError(self.notes[-1])
 
     def check(self, memory: int | None) -> None:
         """Refuse, before anything is written, what could never run."""
-        for kind, (attack, sources, grids) in self._parts:
+        for kind, (attack, origins, grids) in self._parts:
             ends = np.concatenate(
                 [grid.points(i, i + 1) for grid in grids for i in (0, len(grid) - 1)]
             )
-            kind.check(Points(attack, sources, np.zeros(len(ends), np.int32), ends), memory)
+            kind.check(Points(attack, origins, np.zeros(len(ends), np.int32), ends), memory)
 
     def __iter__(self) -> Iterator[Jobs]:
-        for kind, (attack, sources, grids) in self._parts:
+        for kind, (attack, origins, grids) in self._parts:
             size = max(CHUNK // kind.replicates, 1)
             for values in union(grids, size):
                 step = size // len(values)
-                for start in range(0, len(sources), step):
-                    yield _product(kind, attack, sources[start : start + step], values)
+                for start in range(0, len(origins), step):
+                    yield _product(kind, attack, origins[start : start + step], values)
 
 
-def _product(kind: Kind, attack: Attack, sources: list[Source], values: np.ndarray) -> Jobs:
-    which = np.arange(len(sources), dtype=np.int32).repeat(len(values) * kind.replicates)
+def _product(kind: Kind, attack: Attack, origins: list[Origin], values: np.ndarray) -> Jobs:
+    which = np.arange(len(origins), dtype=np.int32).repeat(len(values) * kind.replicates)
     if len(which) > len(values):
-        values = np.tile(values.repeat(kind.replicates, axis=0), (len(sources), 1))
+        values = np.tile(values.repeat(kind.replicates, axis=0), (len(origins), 1))
     replicate = np.tile(np.arange(kind.replicates, dtype=np.int32), len(which) // kind.replicates)
-    return Jobs(kind, Points(attack, sources, which, values), replicate)
+    return Jobs(kind, Points(attack, origins, which, values), replicate)
 
 
 def _families(spec: Spec) -> list[_Family]:
-    """A source that several blocks share is in one family, with the grids of them all."""
-    grids_of: dict[Attack, dict[Source, list[Grid]]] = defaultdict(lambda: defaultdict(list))
+    """An origin that several blocks share is in one family, with the grids of them all."""
+    grids_of: dict[Attack, dict[Origin, list[Grid]]] = defaultdict(lambda: defaultdict(list))
     for block in spec.blocks:
-        whole, sources = Grid.of(block.axes), block.sources()
+        whole, origins = Grid.of(block.axes), block.origins()
         for attack in block.attacks:
             parts = {attack: whole}
-            if attack.with_full_dependence() != attack and not is_system(sources[0]):
+            if attack.with_full_dependence() != attack and not is_system(origins[0]):
                 full, partial = whole.parted("dependence_b")
                 parts = {attack.with_full_dependence(): full, attack: partial}
             for own, grid in parts.items():
-                for source in sources if len(grid) else ():
-                    grids_of[own][source].append(grid)
+                for origin in origins if len(grid) else ():
+                    grids_of[own][origin].append(grid)
     alike: dict[tuple, _Family] = {}
     for attack, members in grids_of.items():
-        for source, grids in members.items():
-            key = id(members), source if isinstance(source, Measured) else source.count, *grids
+        for origin, grids in members.items():
+            key = id(members), origin if isinstance(origin, Measured) else origin.count, *grids
             if key not in alike:
                 alike[key] = _Family(attack, [], tuple(grids))
-            alike[key].sources.append(source)
+            alike[key].origins.append(origin)
     return list(alike.values())

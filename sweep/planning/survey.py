@@ -10,14 +10,14 @@ from jobs.kinds.tables import FAILURES
 from jobs.points.ids import IdSet
 from sweep.planning.plan import Plan
 
-_CHUNK_SECONDS, _SOURCE_SECONDS = 5e-4, 3e-5  # what each costs, however many jobs it has
+_CHUNK_SECONDS, _ORIGIN_SECONDS = 5e-4, 3e-5  # what each costs, however many jobs it has
 
 
 def seconds_for(jobs: Jobs) -> tuple[np.ndarray, np.ndarray]:
-    """For each source, how many of these jobs it has, and about how long each takes."""
+    """For each origin, how many of these jobs it has, and about how long each takes."""
     points = jobs.points
-    counts = np.diff(np.searchsorted(points.which, np.arange(len(points.sources) + 1, dtype="i4")))
-    fixed = _CHUNK_SECONDS / len(jobs) + _SOURCE_SECONDS / np.maximum(counts, 1)
+    counts = np.diff(np.searchsorted(points.which, np.arange(len(points.origins) + 1, dtype="i4")))
+    fixed = _CHUNK_SECONDS / len(jobs) + _ORIGIN_SECONDS / np.maximum(counts, 1)
     return counts, jobs.kind.seconds(points) + fixed
 
 

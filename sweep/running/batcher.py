@@ -30,7 +30,7 @@ class Batcher:
     def _advance(self) -> None:
         self._head = next(self._chunks, None)
         self._taken = 0
-        if self._head:  # the jobs and the cost up to the end of each source
+        if self._head:  # the jobs and the cost up to the end of each origin
             counts, each = seconds_for(self._head)
             self._counts, self._costs = (
                 np.append(0, np.cumsum(v)) for v in (counts, counts * each)

@@ -183,5 +183,5 @@ def _next_step(spec: Spec) -> tuple[str, ...]:
     if tables == {"thresholds"} and sum(block.size for block in spec.blocks) <= _ROWS_TO_READ:
         return ("query",)
     block = max(spec.blocks, key=lambda block: block.size)
-    counts = block.source_count, len(block.attacks), *(axis.count for axis in block.axes if axis)
+    counts = block.origin_count, len(block.attacks), *(axis.count for axis in block.axes if axis)
     return ("report",) if sum(count > 1 for count in counts) > _AXES_OF_A_FIGURE else ("plot",)

@@ -11,8 +11,9 @@ from typing import Any
 import numpy as np
 
 from core.errors import InputError, shown
-from core.network import Network
-from jobs.points.sources import Measured
+from core.network import Multiplex, Network, System
+from jobs.points.inventory import Inventory
+from jobs.points.origins import Measured
 from sweep import reading
 from sweep.reading.paths import to_path
 from sweep.reading.text import read_text
@@ -108,7 +109,7 @@ class _NetworkFiles:
             for note in self._read[key].notes:
                 self._tell(note)
         read = _for_model(self._read[key], model, value)
-        measured = Measured.of(read.name, network_of(read), read.labels, read.layers)
+        measured = Measured.of(read.name, network_of(read), Inventory(read.labels, read.layers))
         self._used[measured.digest] = read
         return measured
 
@@ -122,8 +123,9 @@ class _NetworkFiles:
 
 
 def network_of(read: "reading.NetworkFile") -> Network:
-    names = read.layers if read.sizes else ()
-    return Network(len(read.labels), read.edges, read.sizes, read.needs, names)
+    if read.sizes:
+        return System(len(read.labels), read.edges, read.sizes, read.needs, read.layers)
+    return Multiplex(len(read.labels), read.edges)
 
 
 def _for_model(

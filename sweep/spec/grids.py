@@ -5,41 +5,41 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from core.attacks import FORMS, Attack, attack_name, attack_with, parse_attack, parse_target
+from core.attacks import Attack
 from core.ensemble.ensembles import Laws, parse_model
 from core.errors import InputError, shown
+from jobs.points.origins import Measured, Origin, is_single, is_system
 from jobs.points.parameters import AXES, KEYS, PARAMETERS, Parameter
-from jobs.points.sources import Measured, Source, is_single, is_system
+from sweep.spec.attacks import attacks_of
 from sweep.spec.axes import Axis, axis, check_keys, each, listed, whole_numbers
 from sweep.spec.degrees import law_list
 
 GRID_KEYS = tuple(key.name for key in KEYS)
-_MOST_SETTINGS = 10_000
 
 # Turns a value of `network`, and a model or None, into the network for that model.
-NetworkSource = Callable[[object, str | None], Measured]
+NetworkLoader = Callable[[object, str | None], Measured]
 
 
 @dataclass(frozen=True)
 class Block:
     """A product of values, under one model."""
 
-    sources: Callable[[], list[Source]]
-    source_count: int
+    origins: Callable[[], list[Origin]]
+    origin_count: int
     attacks: list[Attack]
     axes: list[Axis | None]  # one for each of AXES; None ties it to another
     written: dict[str, Any]
 
     @property
     def families(self) -> int:
-        return self.source_count * len(self.attacks)
+        return self.origin_count * len(self.attacks)
 
     @property
     def size(self) -> int:
         return self.families * math.prod(axis.count for axis in self.axes if axis)
 
 
-def blocks_of(table: object, network: NetworkSource) -> list[Block]:
+def blocks_of(table: object, network: NetworkLoader) -> list[Block]:
     grid = check_keys(table, "[grid]", GRID_KEYS)
     models = each(grid["model"], "model", parse_model) if "model" in grid else None
     if "network" not in grid:
@@ -66,7 +66,7 @@ def _network_block(grid: Mapping[str, Any], measured: Measured) -> Block:
                 f"{key.name} cannot be set beside {measured.name}, whose dependencies say who "
                 f"needs whom. Remove {key.name}."
             )
-    attacks, written = _attacks(grid, single, measured.network.names)
+    attacks, written = attacks_of(grid, single, measured)
     axes, more = _axes(grid, lambda key: key.measured and not system and (key.single or not single))
     written["network"] = {"name": measured.name, "digest": measured.digest}
     return Block(lambda: [measured], 1, attacks, axes, written | more)
@@ -85,7 +85,7 @@ def _law_block(grid: Mapping[str, Any], model: str) -> Block:
     counts = whole_numbers(
         grid.get("layers", layers.default), "layers", int(layers.low), int(layers.high)
     )
-    attacks, written = _attacks(grid, single, ())
+    attacks, written = attacks_of(grid, single)
     axes, more = _axes(grid, lambda key: key.single or not single)
     written |= {"model": model, "degrees": a.written} | more
     if single:
@@ -93,12 +93,12 @@ def _law_block(grid: Mapping[str, Any], model: str) -> Block:
     for attack in attacks:
         attack.check_layers(max(counts))
 
-    def sources() -> list[Source]:
+    def origins() -> list[Origin]:
         laws_a, laws_b = a.laws(), b.laws() if b else None
         return [Laws(x, y, count) for count in counts for x in laws_a for y in laws_b or [x]]
 
     written |= {"degrees_b": b.written if b else "degrees", "layers": counts}
-    return Block(sources, len(a) * len(b or [0]) * len(counts), attacks, axes, written)
+    return Block(origins, len(a) * len(b or [0]) * len(counts), attacks, axes, written)
 
 
 def _names(value: object, name: str | None) -> bool:
@@ -129,36 +129,3 @@ def _axes(
         if applies(key):
             written[key.name] = given.written if given else key.tie
     return axes, written
-
-
-def _attacks(
-    grid: Mapping[str, Any], single: bool, networks: tuple[str, ...]
-) -> tuple[list[Attack], dict[str, Any]]:
-    values = listed(grid.get("attack", PARAMETERS["attack"].default), "attack")
-    targets = each(grid.get("target"), "target", lambda value: parse_target(value, networks))
-    attacks = [
-        attack.aimed_at(target)
-        for value in values
-        for attack in (
-            _attack_table(value) if isinstance(value, Mapping) else [parse_attack(value)]
-        )
-        for target in targets
-    ]
-    attacks = list(dict.fromkeys(map(Attack.on_one_network, attacks) if single else attacks))
-    written = {"attack": [a.label for a in attacks], "target": [a.target for a in attacks]}
-    return attacks, {key: list(dict.fromkeys(values)) for key, values in written.items()}
-
-
-def _attack_table(table: Mapping) -> list[Attack]:
-    if "name" not in table:
-        raise InputError(
-            f"attack = {shown(dict(table))} needs a name, as in "
-            '{ name = "weighted", alpha = [1, 2] }.'
-        )
-    name = attack_name(table["name"])
-    setting = FORMS[name].setting
-    check_keys(table, f"the attack {name}", ("name", setting.name) if setting else ("name",))
-    if setting is None or setting.name not in table:
-        return [attack_with(name)]
-    given = axis(table[setting.name], setting.name, setting.low, setting.high, _MOST_SETTINGS)
-    return [attack_with(name, value) for value in given.values().tolist()]

@@ -8,9 +8,9 @@ from typing import Any
 from core.errors import InputError, shown
 from jobs.kinds.kind import Kind
 from jobs.kinds.threshold import Threshold
-from jobs.points.sources import Measured
+from jobs.points.origins import Measured
 from sweep.spec.axes import check_keys, listed
-from sweep.spec.grids import GRID_KEYS, Block, NetworkSource, blocks_of
+from sweep.spec.grids import GRID_KEYS, Block, NetworkLoader, blocks_of
 from sweep.spec.sections import SECTIONS, Candidates, check_limit, recorded_candidates
 
 MAX_JOBS = 100_000_000
@@ -33,12 +33,12 @@ class Spec:
 
 
 def parse_spec(
-    raw: object, network_source: NetworkSource, candidates: Candidates = recorded_candidates
+    raw: object, load_network: NetworkLoader, candidates: Candidates = recorded_candidates
 ) -> Spec:
     networks: list[Measured] = []
 
     def network(value: object, model: str | None) -> Measured:
-        networks.append(network_source(value, model))
+        networks.append(load_network(value, model))
         return networks[-1]
 
     with _within(None):

@@ -10,11 +10,11 @@ from core.ensemble.ensembles import Laws
 from jobs.kinds.tables import SCHEMAS
 from jobs.parquet.pieces import encode
 from jobs.points import columns
+from jobs.points.origins import Measured, description
 from jobs.points.parameters import PARAMETERS
-from jobs.points.sources import Measured, description
 from sweep.store import parts
 
-_SOURCE = ("model", "degrees", "degrees_b", "network")
+_ORIGIN = ("model", "degrees", "degrees_b", "network")
 
 
 def upgraded(data: bytes, table: str, network: Callable[[str], Measured | None]) -> pa.Buffer:
@@ -23,11 +23,11 @@ def upgraded(data: bytes, table: str, network: Callable[[str], Measured | None])
     if not len(rows):
         return parts.empty_part(table)
     codes = np.zeros(len(rows), np.int64)
-    for name in _SOURCE:
+    for name in _ORIGIN:
         own = rows[name].chunk(0).indices.fill_null(-1).to_numpy()
         codes = np.unique(codes * (len(rows) + 1) + own, return_inverse=True)[1]
     firsts = np.unique(codes, return_index=True)[1]
-    known = [_described(row, network) for row in rows.select(_SOURCE).take(firsts).to_pylist()]
+    known = [_described(row, network) for row in rows.select(_ORIGIN).take(firsts).to_pylist()]
     for field in list(schema)[rows.num_columns :]:
         if added := PARAMETERS.get(field.name):
             options = [each.get(added.name, added.default) for each in known]

@@ -10,9 +10,10 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from core.errors import RunError
-from core.network import Network
+from core.network import Multiplex, System
 from jobs.points import columns
-from jobs.points.sources import Measured
+from jobs.points.inventory import Inventory
+from jobs.points.origins import Measured
 from sweep.store.files import Files
 
 FOLDER = "_networks"
@@ -24,8 +25,10 @@ NAMES = pa.schema(
 
 def save(files: Files, measured: Measured) -> None:
     network, stem = measured.network, f"{FOLDER}/{measured.digest}"
-    if measured.labels:
-        lists = [columns.words(names) for names in (measured.labels, measured.layer_names)]
+    if measured.inventory.labels:
+        lists = [
+            columns.words(names) for names in (measured.inventory.labels, measured.inventory.layers)
+        ]
         row = pa.Table.from_arrays([columns.repeated(measured.name, 1), *lists], NAMES.names)
         sink = pa.BufferOutputStream()
         pq.write_table(row, sink, compression="zstd", write_page_checksum=True, store_schema=False)
@@ -46,7 +49,12 @@ def _read(files: Files, name: str, digest: str) -> Measured | None:
         sizes, names = (
             tuple(arrays[k].tolist()) if k in arrays else () for k in ("sizes", "names")
         )
-        network = Network(int(arrays["nodes"]), links, sizes, arrays.get("needs"), names)
+        nodes = int(arrays["nodes"])
+        network = (
+            System(nodes, links, sizes, arrays.get("needs"), names)
+            if sizes
+            else Multiplex(nodes, links)
+        )
         if (measured := Measured.of(name, network)).digest == digest:
             return measured
     return None
@@ -60,7 +68,9 @@ def load(files: Files, entry: Any, with_names: bool = False) -> Measured:
             f"network {entry['name']}. `sweep run` with the spec and its network files restores it."
         )
     for row in _names(files, f"{entry['digest']}.names.parquet").to_pylist() if with_names else ():
-        return Measured(measured.digest, measured.name, measured.network, *[*row.values()][1:])
+        return Measured(
+            measured.digest, measured.name, measured.network, Inventory(row["nodes"], row["layers"])
+        )
     return measured
 
 

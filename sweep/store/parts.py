@@ -12,7 +12,11 @@ from jobs.parquet.pieces import IDS, encode
 from jobs.points import ids
 
 FULL_BYTES = 8 * 2**20  # a file of this size never changes again
-_FORMAT_1_COLUMNS = {"thresholds": 18, "curves": 17, "simulations": 25, "failures": 17}
+# How many columns each table had in each earlier format.
+_EARLIER_COLUMNS = {
+    1: {"thresholds": 18, "curves": 17, "simulations": 25, "failures": 17},
+    2: {"thresholds": 26, "curves": 27, "simulations": 36, "hardenings": 37, "failures": 25},
+}
 
 
 class DamagedFile(Exception):
@@ -32,12 +36,11 @@ def _as_damage() -> Iterator[None]:
 
 
 def is_outdated(file: pa.NativeFile, table: str) -> bool:
-    """Whether a file has format 1, whose columns are the first of today's."""
+    """Whether a file has an earlier format, whose columns are the first of today's."""
     with _as_damage():
         found, schema = pq.read_schema(file), SCHEMAS[table]
-    if len(found) not in (len(schema), _FORMAT_1_COLUMNS.get(table)) or not found.equals(
-        pa.schema(list(schema)[: len(found)])
-    ):
+    known = [len(schema), *(counts.get(table) for counts in _EARLIER_COLUMNS.values())]
+    if len(found) not in known or not found.equals(pa.schema(list(schema)[: len(found)])):
         raise DamagedFile("its columns are not this table's")
     return len(found) < len(schema)
 

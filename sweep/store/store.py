@@ -4,7 +4,7 @@ import json
 import os
 import re
 import uuid
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from itertools import count
@@ -16,14 +16,14 @@ import pyarrow as pa
 from core.errors import InputError, RunError
 from jobs.kinds.tables import SCHEMAS
 from jobs.points import ids
-from jobs.points.sources import Measured
+from jobs.points.origins import Measured
 from sweep.messages import tell
 from sweep.spec.parsing import Spec, parse_spec
 from sweep.store import ledger, migration, networks, parts
 from sweep.store.files import fingerprint, is_temporary, open_files
 from sweep.store.locks import LOCK, Holder, Lease, lock_for
 
-FORMAT = 2
+FORMAT = 3
 MANIFEST, RUNS, DAMAGED = "_manifest.json", "runs", "_damaged"
 FOREIGN = "was not written by a run on this store"
 _PRODUCT = "percolation-sweep"
@@ -119,18 +119,22 @@ class Store:
         own, foreign = ledger.listing(self.files)
         contents = Contents({}, {}, foreign, [])
         for table, names in own.items():
-            found: list[np.ndarray] = []
-            for name in names:
-                check()
-                try:
-                    if (data := self.files.read(name)) is not None:
-                        found.append(parts.job_ids(data, table))
-                        if parts.is_outdated(pa.BufferReader(data), table):
-                            contents.outdated.append(name)
-                except parts.DamagedFile as error:
-                    contents.damaged[name] = str(error)
-            contents.ids[table] = ids.IdSet(found)
+            contents.ids[table] = ids.IdSet(self._verified_ids(table, names, contents, check))
         return contents
+
+    def _verified_ids(
+        self, table: str, names: Iterable[str], contents: Contents, check: Callable[[], None]
+    ) -> Iterator[np.ndarray]:
+        """Yield the job ids of one file after another, and note in `contents` what is amiss."""
+        for name in names:
+            check()
+            try:
+                if (data := self.files.read(name)) is not None:
+                    yield parts.job_ids(data, table)
+                    if parts.is_outdated(pa.BufferReader(data), table):
+                        contents.outdated.append(name)
+            except parts.DamagedFile as error:
+                contents.damaged[name] = str(error)
 
     def upgraded(self, data: bytes, table: str) -> pa.Buffer:
         """A file of format 1, in today's format."""
@@ -147,8 +151,8 @@ class Store:
         """Replace files one by one. Readers take any mixture, so a kill loses nothing."""
         if outdated:
             tell(
-                f"Migrating {self.label} from format 1 to format {FORMAT}. It keeps every row, and "
-                "will no longer open in release 0.1."
+                f"Migrating {self.label} to format {FORMAT}. It keeps every row, and "
+                "will no longer open in earlier releases."
             )
         for name in outdated:
             old = self.files.read(name) or b""

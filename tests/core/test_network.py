@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from core.errors import InputError
-from core.network import Network
+from core.network import Multiplex
 from tests import plain_networks as plain
 
 
@@ -20,7 +20,7 @@ def test_overlap_is_the_share_of_distinct_links_in_several_layers():
 
 def test_more_layers_are_measured_on_the_first_two():
     network = plain.any_multiplex(np.random.default_rng(0), 50, layers=(3,))
-    assert network.coefficients == Network(network.nodes, network.links[:2]).coefficients
+    assert network.coefficients == Multiplex(network.nodes, network.links[:2]).coefficients
     with pytest.raises(InputError, match="3 layers"):
         _ = network.ensemble
 

@@ -4,7 +4,7 @@ import networkx as nx
 import numpy as np
 
 from core.links import simple_links
-from core.network import Network
+from core.network import Multiplex, System
 from tests.plain_networks import any_shape
 
 
@@ -14,14 +14,14 @@ def any_multiplex(rng, nodes, layers):
     shared = (first[rng.random(len(first)) < rng.random()] for _ in range(layers - 1))
     others = [np.concatenate((some, any_shape(rng, nodes))) for some in shared]
     name = rng.permutation(nodes)
-    return Network(nodes, tuple(simple_links(name[each])[0] for each in (first, *others)))
+    return Multiplex(nodes, tuple(simple_links(name[each])[0] for each in (first, *others)))
 
 
 def any_system(rng):
     sizes = 12, 24, 12
     links = [simple_links(any_shape(rng, n))[0] + sum(sizes[:i]) for i, n in enumerate(sizes)]
     needs = np.unique(rng.integers(48, size=(rng.integers(25), 2), dtype=np.int32), axis=0)
-    return Network(48, tuple(links), sizes, needs, ("0", "1", "2"))
+    return System(48, tuple(links), sizes, needs, ("0", "1", "2"))
 
 
 def mutual_components(layers, nodes):

@@ -9,7 +9,7 @@ from benchmarks.dismantling import robustness
 from core.attacks import Attack
 from core.errors import InputError
 from core.links import simple_links
-from core.network import Network
+from core.network import Multiplex
 from core.search.hardening import harden, random_links, with_links
 from tests.core.search.samples import any_multiplex, any_system
 
@@ -37,7 +37,7 @@ def test_every_free_pair_can_be_had_and_no_more(choose, kind):
         "one": any_multiplex(rng, 12, 1),
         "three": any_multiplex(rng, 12, 3),
         "system": any_system(rng),
-        "empty": Network(5, (np.empty((0, 2), np.int32),) * 2),
+        "empty": Multiplex(5, (np.empty((0, 2), np.int32),) * 2),
     }[kind]
     free = free_pairs(network)
     rows = choose(network, len(free), rng)
@@ -49,7 +49,7 @@ def test_every_free_pair_can_be_had_and_no_more(choose, kind):
 
 @pytest.mark.parametrize("choose", [harden, random_links])
 def test_only_new_candidates_count(choose):
-    path = Network(5, (np.array([[0, 1], [1, 2], [2, 3], [3, 4]], np.int32),))
+    path = Multiplex(5, (np.array([[0, 1], [1, 2], [2, 3], [3, 4]], np.int32),))
     offered = np.array([[0, 1, 0], [0, 2, 2], [0, 4, 0], [0, 0, 4], [0, 1, 3]])
     rng = np.random.default_rng(0)
     assert sorted(choose(path, 2, rng, offered).tolist()) == [[0, 0, 4], [0, 1, 3]]
@@ -61,7 +61,7 @@ def test_only_new_candidates_count(choose):
 def test_chosen_links_gain_more_than_random_ones(layers):
     rng, judge = np.random.default_rng(layers), Attack("dismantle", 1)
     links = (150 * rng.random((200 + 150 * layers, 2)) ** 1.5 for _ in range(layers))
-    network = Network(150, tuple(simple_links(each)[0] for each in links))
+    network = Multiplex(150, tuple(simple_links(each)[0] for each in links))
     before = robustness(network, judge)
     chosen, by_chance = (
         robustness(with_links(network, choose(network, 30, rng)), judge) - before

@@ -9,7 +9,7 @@ import pytest
 
 from core.attacks import Attack
 from core.links import simple_links
-from core.network import Network
+from core.network import Multiplex, System
 from core.search import pieces
 from core.search.adaptive import adaptive_order, adaptive_system_order
 from core.search.graphs import graph_of_layers
@@ -62,7 +62,7 @@ def test_adaptive_follows_the_cascade_of_a_system(seed):
 
 
 def test_adaptive_breaks_ties_at_random():
-    ring = Network(6, (simple_links(np.array(nx.cycle_graph(6).edges))[0],))
+    ring = Multiplex(6, (simple_links(np.array(nx.cycle_graph(6).edges))[0],))
     assert {searched(ring, ADAPTIVE, seed)[1][0] for seed in range(60)} == set(range(6))
 
 
@@ -85,7 +85,7 @@ def test_dismantle_finds_the_best_of_all_orders(seed):
     rng, n = np.random.default_rng(seed), 8
     count = 1 + seed % 2
     links = (rng.integers(n, size=(rng.integers(6, 12) * count, 2)) for _ in range(count))
-    network = Network(n, tuple(simple_links(each)[0] for each in links))
+    network = Multiplex(n, tuple(simple_links(each)[0] for each in links))
     cost = [np.ones(n), degree_cost(network), rng.integers(0, 9, n) / 1.0][seed % 3]
     trial, order = searched(network, seed=seed, cost=cost)
     assert score(trial.curve(order)[0], cost[order]) == pytest.approx(least_score(network, cost))
@@ -96,7 +96,7 @@ def test_dismantle_finds_the_best_order_of_a_system(seed):
     rng = np.random.default_rng(seed)
     links = [simple_links(rng.integers(5, size=(12, 2)))[0] + first for first in (0, 5)]
     needs = np.array([(v, (v // 5 + 1) % 2 * 5 + rng.integers(5)) for v in range(0, 10, 2)], "i4")
-    system = Network(10, tuple(links), (5, 5), needs, ("x", "y"))
+    system = System(10, tuple(links), (5, 5), needs, ("x", "y"))
     trial, order = searched(system, Attack("dismantle", 1, "y"), seed)
     areas = [trial.curve(np.array(each))[0].sum() for each in itertools.permutations(range(5))]
     assert trial.curve(order)[0].sum() == min(areas)
@@ -106,7 +106,7 @@ def test_dismantle_finds_the_best_order_of_a_system(seed):
 def test_dismantle_beats_adaptive_on_random_networks(layers, dependence):
     rng, n = np.random.default_rng(layers), 400 if layers < 64 else 100
     links = (rng.integers(n, size=(n * min(1 + layers, 6), 2)) for _ in range(layers))
-    network = Network(n, tuple(simple_links(each)[0] for each in links))
+    network = Multiplex(n, tuple(simple_links(each)[0] for each in links))
     areas = []
     for attack in ADAPTIVE, Attack("dismantle", 0.1):
         trial, order = searched(network, attack, dependence=dependence)
@@ -130,12 +130,12 @@ def test_the_seed_alone_fixes_the_order(monkeypatch):
     [(1, [[]]), (3, [[], []]), (2, [[0, 1]]), (4, [[0, 1, 2, 3], []]), (3, [[0, 1], [1, 2]])],
 )
 def test_degenerate_networks_get_an_order(attack, dependence, nodes, layers):
-    network = Network(nodes, tuple(np.array(each, np.int32).reshape(-1, 2) for each in layers))
+    network = Multiplex(nodes, tuple(np.array(each, np.int32).reshape(-1, 2) for each in layers))
     for cost in None, 1e308 * (np.arange(nodes) == nodes - 1):
         searched(network, attack, cost=cost, dependence=dependence)
 
 
 def test_degree_cost_averages_the_layers_shares():
     layers = [[0, 1], [1, 2]], [[0, 3]], np.empty((0, 2))
-    network = Network(4, tuple(np.array(each, np.int32) for each in layers))
+    network = Multiplex(4, tuple(np.array(each, np.int32) for each in layers))
     assert degree_cost(network).tolist() == [3 / 8, 2 / 8, 1 / 8, 2 / 8]

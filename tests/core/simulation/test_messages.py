@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from core.errors import InputError
-from core.network import Network
+from core.network import Multiplex, System
 from core.simulation.messages import message_passing
 from sweep import Ensemble
 from tests import plain_networks as plain
@@ -40,6 +40,7 @@ def test_message_passing_finds_the_component_away_from_the_threshold(attack):
 
 @pytest.mark.parametrize(("sizes", "words"), [((), "3 layers"), ((1, 1, 1), "dependencies")])
 def test_the_wider_models_are_refused(sizes, words):
-    network = Network(3, (np.empty((0, 2), np.int32),) * 3, sizes)
+    links = (np.empty((0, 2), np.int32),) * 3
+    network = System(3, links, sizes) if sizes else Multiplex(3, links)
     with pytest.raises(InputError, match=words):
         message_passing(network, np.array([0]))

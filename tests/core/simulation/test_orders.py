@@ -5,13 +5,13 @@ import numpy as np
 import pytest
 
 from core.attacks import Attack
-from core.network import Network
+from core.network import Multiplex
 from core.simulation.orders import attack_order
 from core.simulation.trials import trial_of
 from tests import plain_networks as plain
 
 LINKS = np.array([[1, 2], [2, 3], [2, 4], [3, 4]], np.int32)
-SMALL = Network(6, (LINKS,))  # its degrees are 0, 1, 3, 2, 2 and 0
+SMALL = Multiplex(6, (LINKS,))  # its degrees are 0, 1, 3, 2, 2 and 0
 
 
 def order_of(network, attack, rng):

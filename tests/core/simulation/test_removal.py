@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from core.links import simple_links
-from core.network import Network
+from core.network import Multiplex, System
 from core.simulation.removal import removal_curve
 from sweep import Ensemble
 from tests import plain_networks as plain
@@ -63,7 +63,7 @@ def test_the_cascade_equals_its_definition(of_links):
 
 @pytest.mark.parametrize(("needed", "left"), [(0, 1), (4, 0)])
 def test_of_two_equal_components_the_lowest_numbered_stays(needed, left):
-    system = Network(6, (chain(0, 5), chain(0, 1)), (5, 1), np.array([[5, needed]], np.int32))
+    system = System(6, (chain(0, 5), chain(0, 1)), (5, 1), np.array([[5, needed]], np.int32))
     assert removal_curve(system, np.array([2]), by_layer=True).tolist() == [[5, 1], [2, left]]
 
 
@@ -88,7 +88,7 @@ def test_shelby_county():
         for row in table("Interdep.csv")
     ]
     links = tuple(simple_links(each)[0] for each in links)
-    system = Network(sum(sizes), links, tuple(sizes), np.array(needs, np.int32))
+    system = System(sum(sizes), links, tuple(sizes), np.array(needs, np.int32))
     order = [first[name] + int(v) for name, v in (r["removed"].split(":") for r in expected[1:])]
     curve = removal_curve(system, np.array(order), by_layer=True)
     assert curve.tolist() == [[int(row[name]) for name in names] for row in expected]
@@ -105,7 +105,7 @@ def test_a_large_network_with_two_giants():
 def test_islands_take_turns_at_being_the_largest():
     islands = nx.disjoint_union_all(nx.complete_graph(size) for size in range(2, 60))
     home = np.arange(58).repeat(range(2, 60))
-    network = Network(len(islands), (np.array(islands.edges, np.int32),) * 3)
+    network = Multiplex(len(islands), (np.array(islands.edges, np.int32),) * 3)
     order = np.random.default_rng(0).permutation(len(islands))
     expected = [np.bincount(home[order[t:]], minlength=1).max() for t in range(len(order) + 1)]
     assert removal_curve(network, order).tolist() == expected
@@ -115,7 +115,11 @@ def test_islands_take_turns_at_being_the_largest():
 @pytest.mark.parametrize("system", [False, True])
 def test_a_long_chain_is_cut_from_its_end(of_links, system):
     nodes = 200_000  # large enough for the code that reads ahead, and to show quadratic work
-    network = Network(nodes, (chain(0, nodes),), (nodes,) * system)
+    network = (
+        System(nodes, (chain(0, nodes),), (nodes,))
+        if system
+        else Multiplex(nodes, (chain(0, nodes),))
+    )
     order = np.arange(nodes - of_links)
     sizes = removal_curve(network, order, of_links=of_links)
     assert np.array_equal(sizes, nodes - np.arange(len(order) + 1))
@@ -125,5 +129,5 @@ def test_a_hub_with_more_holds_than_are_counted():
     nodes = 150_000
     spokes = np.arange(nodes - 2, dtype=np.int32)
     links = [np.column_stack([spokes, np.full_like(spokes, nodes - hub)]) for hub in (1, 2)]
-    sizes = removal_curve(Network(nodes, (np.concatenate(links),)), spokes)
+    sizes = removal_curve(Multiplex(nodes, (np.concatenate(links),)), spokes)
     assert np.array_equal(sizes, [*range(nodes, 2, -1), 1])

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from core.attacks import Attack, parse_attack
-from core.network import Network
+from core.network import Multiplex
 from core.simulation.orders import attack_order
 from core.simulation.trials import trial_of
 from tests import plain_networks as plain
@@ -59,7 +59,7 @@ def test_a_target_names_one_network_of_a_system(name):
 
 
 def test_the_papers_model_draws_nothing():
-    network, rng = Network(2, (np.array([[0, 1]], np.int32),) * 2), np.random.default_rng(0)
+    network, rng = Multiplex(2, (np.array([[0, 1]], np.int32),) * 2), np.random.default_rng(0)
     assert trial_of(network, Attack("random"), rng).network is network
     assert rng.random() == np.random.default_rng(0).random()
 

@@ -28,8 +28,8 @@ def test_any_stretch_of_a_grid_is_that_of_the_product():
     rng = np.random.default_rng(0)
     for _ in range(100):
         values = [np.arange(rng.choice([1, 2, 5])) / 8 for _ in range(4)]
-        grid = Grid.of([*(Axis(len(v), v.tolist()) for v in values), None])
-        expected = [[*point, point[3]] for point in itertools.product(*values)]
+        grid = Grid.of([*(Axis(len(v), v.tolist()) for v in values), None, Axis(1, [0.5])])
+        expected = [[*point, point[3], 0.5] for point in itertools.product(*values)]
         start = rng.integers(len(expected))
         stop = start + rng.integers(1, 40)
         assert grid.points(start, stop).tolist() == expected[start:stop]

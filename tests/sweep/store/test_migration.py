@@ -66,10 +66,10 @@ def test_the_first_run_migrates_and_repeats_no_job(capsys):
     read = sweep.load("s").simulations
     resume()
     said = capsys.readouterr().err
-    assert "Migrating s from format 1 to format 2" in said
+    assert "Migrating s to format 3" in said
     assert "Ran 1 job " in said
     pd.testing.assert_frame_equal(sweep.load("s").simulations, read)
-    assert json.loads(Path("s/_manifest.json").read_text())["format"] == 2
+    assert json.loads(Path("s/_manifest.json").read_text())["format"] == 3
     assert len(sweep.run(GRID, store="s").thresholds) == 10
     assert "Migrating" not in capsys.readouterr().err
     assert_kept(STORES / "format-1")

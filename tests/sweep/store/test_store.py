@@ -104,7 +104,7 @@ def test_a_damaged_file_is_named_set_aside_and_computed_again(damage, capsys):
     ("name", "content", "message"),
     [
         ("thesis.tex", "mine", "not a store"),
-        ("_manifest.json", '{"product": "percolation-sweep", "format": 3}', "newer"),
+        ("_manifest.json", '{"product": "percolation-sweep", "format": 4}', "newer"),
         ("_manifest.json", "[]", "damaged"),
     ],
 )
@@ -167,7 +167,9 @@ def test_a_lost_ledger_loses_no_row(monkeypatch):
 def test_the_manuals_recipes_take_no_column_from_the_path(monkeypatch):
     Path("out/attack=targeted/c_a=0.3").mkdir(parents=True)
     run(grid(2), "out/attack=targeted/c_a=0.3/study")
-    recipe = re.search(r"```python\n(.*?)```", (ROOT / "docs/store.md").read_text(), re.S)[1]
+    recipe = re.search(
+        r"```python\n(.*?)```", (ROOT / "docs/reference/store.md").read_text(), re.S
+    )[1]
     exec(recipe.replace("results/", "out/attack=targeted/c_a=0.3/"), names := {})
     for frame in names["thresholds"], names["table"].df():
         assert (set(frame.attack), set(frame.c_a)) == ({"random"}, {0, 0.0001})
