@@ -21,6 +21,8 @@ def attack_order(
     trial: Trial, attack: Attack, rng: np.random.Generator, cost: np.ndarray | None = None
 ) -> np.ndarray:
     """`cost` is each victim's: finite, not negative and not all 0. Only `dismantle` weighs it."""
+    if attack.own:
+        return attack.own.order(trial, rng)
     if attack.name not in ("adaptive", "dismantle") or len(trial) < 2:
         return orders.attack_order(trial, attack if len(trial) > 1 else Attack("random"), rng)
     network, ties = trial.network, rng.permutation(len(trial))

@@ -1,6 +1,6 @@
 """The values of `attack` and `target` in a `[grid]`."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from core.attacks import FORMS, Attack, attack_name, attack_with, parse_attack, parse_target
@@ -12,24 +12,38 @@ from sweep.spec.axes import axis, check_keys, each, listed
 _MOST_SETTINGS = 10_000
 
 
+# Turns a function, or a table with the key `function`, into attacks of the user's own.
+OwnAttacks = Callable[[object], list[Attack]]
+
+
 def attacks_of(
-    grid: Mapping[str, Any], single: bool, measured: Measured | None = None
+    grid: Mapping[str, Any],
+    single: bool,
+    measured: Measured | None = None,
+    own_attacks: OwnAttacks | None = None,
 ) -> tuple[list[Attack], dict[str, Any]]:
     """Return a grid's attacks, and its `attack` and `target` as a run records them."""
     networks = measured.network.names if measured else ()
-    values = listed(grid.get("attack", PARAMETERS["attack"].default), "attack")
+    given: list[Attack] = []
+    for value in listed(grid.get("attack", PARAMETERS["attack"].default), "attack"):
+        is_own = callable(value) or (isinstance(value, Mapping) and "function" in value)
+        if is_own and own_attacks:
+            given += own_attacks(value)
+        elif isinstance(value, Mapping):
+            given += _attack_table(value)
+        else:
+            given.append(parse_attack(value))
     targets = each(grid.get("target"), "target", lambda value: parse_target(value, networks))
-    attacks = [
-        attack.aimed_at(target)
-        for value in values
-        for attack in (
-            _attack_table(value) if isinstance(value, Mapping) else [parse_attack(value)]
-        )
-        for target in targets
-    ]
-    attacks = list(dict.fromkeys(map(Attack.on_one_network, attacks) if single else attacks))
-    written = {"attack": [a.label for a in attacks], "target": [a.target for a in attacks]}
-    return attacks, {key: list(dict.fromkeys(values)) for key, values in written.items()}
+    if single:
+        given, targets = [attack.on_one_network() for attack in given], ["a"]
+    given = list(dict.fromkeys(given))
+    attacks = [attack.aimed_at(target) for attack in given for target in targets]
+    return attacks, {"attack": [_recorded(attack) for attack in given], "target": targets}
+
+
+def _recorded(attack: Attack) -> Any:
+    """Return an attack as a run records it, which `attacks_of` reads back."""
+    return attack.own.written if attack.own else attack.label
 
 
 def _attack_table(table: Mapping) -> list[Attack]:
