@@ -40,9 +40,43 @@ class Network(ABC):
         """The numbers of the nodes that belong to each layer."""
 
     @property
+    @abstractmethod
+    def link_sets(self) -> tuple[np.ndarray, ...]:
+        """The links of each graph in which a node must be connected, over all the nodes."""
+
+    @property
+    @abstractmethod
+    def runs_cascade(self) -> bool:
+        """Whether the cascade decides who works. If not, the largest mutual component does."""
+
+    @abstractmethod
+    def as_system(self) -> "System":
+        """Return the same network as a system, in which every layer has nodes of its own."""
+
+    @property
+    def dependencies(self) -> np.ndarray:
+        """An int32 row of a node and one of its supporters, for each dependency that is listed."""
+        return np.empty((0, 2), np.int32)
+
+    @property
+    def target_names(self) -> tuple[str, ...]:
+        """The names by which an attack can be aimed at one layer."""
+        return ()
+
+    @property
+    def sources_by_layer(self) -> tuple[np.ndarray, ...]:
+        """The sources of each layer, with an empty array for a layer that has none."""
+        return self.sources or (np.empty(0, np.int32),) * len(self.links)
+
+    @property
+    def has_sources(self) -> bool:
+        """Whether any layer has a source."""
+        return any(map(len, self.sources))
+
+    @property
     def has_service(self) -> bool:
         """Whether there are sources or demand, so that what is served is the measure of damage."""
-        return self.demand is not None or any(map(len, self.sources))
+        return self.demand is not None or self.has_sources
 
     @functools.cached_property
     def demand_shares(self) -> np.ndarray:
@@ -62,6 +96,7 @@ class Network(ABC):
 
     @functools.cached_property
     def degrees(self) -> list[np.ndarray]:
+        """For each layer, every node's number of neighbours there."""
         return [np.bincount(links.ravel(), minlength=self.nodes) for links in self.links]
 
     @property
@@ -130,6 +165,25 @@ class System(Network):
         return tuple(itertools.starmap(range, itertools.pairwise(bounds)))
 
     @property
+    def link_sets(self) -> tuple[np.ndarray, ...]:
+        return (np.concatenate(self.links),)
+
+    @property
+    def runs_cascade(self) -> bool:
+        return True
+
+    def as_system(self) -> "System":
+        return self
+
+    @property
+    def dependencies(self) -> np.ndarray:
+        return super().dependencies if self.needs is None else self.needs
+
+    @property
+    def target_names(self) -> tuple[str, ...]:
+        return self.names
+
+    @property
     def beyond_theory(self) -> str | None:
         return "a table of dependencies"
 
@@ -145,6 +199,39 @@ class Multiplex(Network):
     @property
     def layer_nodes(self) -> tuple[range, ...]:
         return (range(self.nodes),) * len(self.links)
+
+    @property
+    def link_sets(self) -> tuple[np.ndarray, ...]:
+        return self.links
+
+    @property
+    def runs_cascade(self) -> bool:
+        return self.has_sources
+
+    def as_system(self) -> System:
+        """Return the system in which a node of the first layer and its replicas need each other."""
+        replicas = np.arange(self.nodes, self.nodes * len(self.links), dtype=np.int32)
+        pairs = np.column_stack([replicas % self.nodes, replicas])
+        return self.with_needs(np.concatenate([pairs, pairs[:, ::-1]]))
+
+    def with_needs(self, needs: np.ndarray) -> System:
+        """Return the layers as a system with these dependencies.
+
+        Node v of layer l becomes node l * nodes + v, and is called a replica of v.
+        """
+        count = len(self.links)
+
+        def shifted(arrays: tuple[np.ndarray, ...]) -> tuple[np.ndarray, ...]:
+            return tuple(array + layer * self.nodes for layer, array in enumerate(arrays))
+
+        return System(
+            count * self.nodes,
+            shifted(self.links),
+            (self.nodes,) * count,
+            needs,
+            sources=shifted(self.sources),
+            demand=None if self.demand is None else np.tile(self.demand, count),
+        )
 
     @property
     def beyond_theory(self) -> str | None:

@@ -1,5 +1,8 @@
 """The definitions, written slowly on NetworkX: the simulator's slow twin."""
 
+import itertools
+from dataclasses import replace
+
 import networkx as nx
 import numpy as np
 
@@ -18,11 +21,7 @@ def graph(links, nodes):
 
 def graphs(network):
     """A graph for each layer of a multiplex, or network of a system."""
-    starts = np.cumsum([0, *network.sizes])
-    return [
-        graph(links, range(*starts[i : i + 2]) if network.sizes else network.nodes)
-        for i, links in enumerate(network.links)
-    ]
+    return list(map(graph, network.links, network.layer_nodes))
 
 
 def listed(network):
@@ -30,12 +29,17 @@ def listed(network):
     return [(i, u, v) for i, links in enumerate(network.links) for u, v in links.tolist()]
 
 
-def largest_mutual(graphs, nodes):
+def _rank(component):
+    """The largest component wins. Of two equal ones, that with the lowest-numbered node does."""
+    return len(component), -min(component, default=0)
+
+
+def mutual_component(graphs, nodes):
     """Split the nodes by each layer's components in turn, until no part splits."""
-    largest, parts = 0, [set(nodes)]
+    largest, parts = set(), [set(nodes)]
     while parts:
         part = parts.pop()
-        if len(part) <= largest:
+        if _rank(part) <= _rank(largest):
             continue
         for layer in graphs:
             pieces = list(nx.connected_components(layer.subgraph(part)))
@@ -43,8 +47,12 @@ def largest_mutual(graphs, nodes):
                 parts += pieces
                 break
         else:
-            largest = len(part)
+            largest = part
     return largest
+
+
+def largest_mutual(graphs, nodes):
+    return len(mutual_component(graphs, nodes))
 
 
 def removal_curve(graphs, order):
@@ -62,35 +70,79 @@ def cutting_curve(graphs, cuts):
     return sizes
 
 
-def cascade(graphs, needs, working):
-    """What goes on working in a system, whose graphs have no node in common."""
+def cascade_rounds(graphs, needs, working, sources=()):
+    """Who goes on working, and how many times step 2 made nodes fail.
+
+    The graphs are a system's networks, or a multiplex's layers, where a node must stay in all.
+    """
     home = {v: i for i, layer in enumerate(graphs) for v in layer}
     supporters = {}
     for v, supporter in needs:
         supporters.setdefault((v, home[supporter]), set()).add(supporter)
-    while True:
+    for rounds in itertools.count():
         while failing := {v for (v, _), some in supporters.items() if not some & working} & working:
             working = working - failing
-        kept = set()
-        for layer in graphs:
-            parts = nx.connected_components(layer.subgraph(working))
-            kept |= max(parts, key=lambda part: (len(part), -min(part)), default=set())
-        if kept == working:
-            return working
-        working = kept
+        dropped = set()
+        for layer, own in itertools.zip_longest(graphs, sources, fillvalue=()):
+            parts = list(nx.connected_components(layer.subgraph(working)))
+            if len(own):
+                dropped.update(*(part for part in parts if part.isdisjoint(own)))
+            else:
+                dropped.update(*sorted(parts, key=_rank)[:-1])
+        if not dropped:
+            return working, rounds
+        working = working - dropped
+
+
+def cascade(graphs, needs, working, sources=()):
+    return cascade_rounds(graphs, needs, working, sources)[0]
+
+
+def _settled(network, layers, left, working):
+    """Who works among the nodes that are `left`, where `working` did before."""
+    if isinstance(network, System) or any(map(len, network.sources)):
+        return cascade(layers, network.dependencies.tolist(), working & left, network.sources)
+    return mutual_component(layers, left)
+
+
+def working_sets(network, steps):
+    """The working nodes after 0, 1, ... steps. A step is a set of nodes, or (layer, node, node)."""
+    layers, left = graphs(network), set(range(network.nodes))
+    sets = [left]
+    for step in [set(), *steps]:
+        if isinstance(step, set):
+            left = left - step
+        else:
+            layers[step[0]].remove_edge(*step[1:])
+        sets.append(_settled(network, layers, left, sets[-1]))
+    return sets[1:]
+
+
+def working(network, nodes=(), links=()):
+    """The working nodes after these are lost at once. A link is (layer, node, node)."""
+    layers, left = graphs(network), set(range(network.nodes)) - set(nodes)
+    for layer, u, v in links:
+        layers[layer].remove_edges_from([(u, v)])
+    return _settled(network, layers, left, left)
+
+
+def served(network, working):
+    """The share of the demand that is at working nodes, averaged over the layers that have any."""
+    demand = [1.0] * network.nodes if network.demand is None else network.demand.tolist()
+    shares = [
+        sum(demand[v] for v in nodes if v in working) / total
+        for nodes in network.layer_nodes
+        if (total := sum(demand[v] for v in nodes))
+    ]
+    return sum(shares) / max(len(shares), 1)
 
 
 def cascade_curve(system, steps):
-    """Each network's working nodes. A step is a set of nodes, or (layer, node, node)."""
-    layers, working, rows = graphs(system), set(range(system.nodes)), []
-    for step in [set(), *steps]:
-        if isinstance(step, set):
-            working = working - step
-        else:
-            layers[step[0]].remove_edge(*step[1:])
-        working = cascade(layers, system.needs.tolist(), working)
-        rows.append([len(working & set(layer)) for layer in layers])
-    return rows
+    """Each network's count of working nodes, after 0, 1, ... steps."""
+    return [
+        [len(working.intersection(nodes)) for nodes in system.layer_nodes]
+        for working in working_sets(system, steps)
+    ]
 
 
 def reached(layer, active):
@@ -150,6 +202,18 @@ def any_system(rng, most):
     needy = needy.repeat(rng.integers(1, 6, len(needy)))
     needs = np.column_stack([needy, rng.integers(nodes, size=len(needy))])
     return System(nodes, tuple(links), tuple(sizes), rng.permutation(needs).astype(np.int32))
+
+
+def any_service(rng, network):
+    """The network with sources in all, some or none of its layers, and perhaps with demand."""
+    supplied = rng.random(len(network.links)) < rng.choice([0, 0.6, 1, 1])
+    sources = tuple(
+        np.unique(rng.choice(nodes, has * rng.choice([1, 2, 1 + len(nodes) // 4]))).astype(np.int32)
+        for nodes, has in zip(network.layer_nodes, supplied, strict=True)
+    )
+    demand = rng.random(network.nodes) * (rng.random(network.nodes) < 0.7)
+    keeps_demand = rng.random() < 0.6 or not supplied.any()
+    return replace(network, sources=sources, demand=demand if keeps_demand else None)
 
 
 def samples(degrees, c, layers, nodes, rng, count):
