@@ -16,6 +16,10 @@ class InfeasibleError(InputError):
     """Well-formed parameters that no network can realise."""
 
 
+class OwnCodeError(InputError):
+    """A user's own function raised an exception, or returned something that cannot be used."""
+
+
 class RunError(SweepError):
     """A run that could not go on, and can be resumed."""
 
