@@ -22,6 +22,7 @@ class Layer:
 
     classes: Classes
     r: Joints
+    sources: float = 0.0  # a measured layer's own share of sources
 
     def split(self) -> np.ndarray:
         """For each point, whether the classes fall into groups with no link between them."""
@@ -64,6 +65,10 @@ class Ensembles:
     def layers(self) -> list[Layer]:
         return [self.a] if self.b is None else [self.a, self.b]
 
+    def sources_in(self, layer: Layer) -> np.ndarray | float:
+        """Return the share of a layer's nodes that are sources, for each point or for all."""
+        return layer.sources or self.sources
+
     def split(self) -> np.ndarray:
         return np.any([layer.split() for layer in self.layers], axis=0)
 
@@ -73,9 +78,9 @@ class Ensembles:
         def again(joints: Joints) -> Joints:
             return joints._replace(index=joints.index.repeat(times))
 
-        a, *b = (Layer(layer.classes, again(layer.r)) for layer in self.layers)
+        a, *b = (replace(layer, r=again(layer.r)) for layer in self.layers)
         if self.p is None:
-            return Ensembles(a)
+            return Ensembles(a, sources=more.get("sources", self.sources))
         return replace(self, a=a, b=b[0], p=again(self.p), **more)  # type: ignore[arg-type]
 
 
@@ -141,7 +146,7 @@ class Laws:
         joints = [each.joints(c[:, i]) for i, each in enumerate(self.couplings)]
         a = Layer(self.a.classes, joints[0])
         if self.b is None:
-            return Ensembles(a)
+            return Ensembles(a, sources=more.get("sources", 0.0))
         return Ensembles(a, Layer(self.b.classes, joints[1]), joints[2], self.count, **more)
 
 

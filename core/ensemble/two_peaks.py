@@ -43,5 +43,5 @@ class TwoPeaks(NamedTuple):
         (a, b), index = self._classes(), np.arange(len(c))
         r = [Joints(joint_laws(*pair, c[:, i]), index) for i, pair in enumerate(self._marginals())]
         if self.count == 1:
-            return Ensembles(Layer(a, r[0]))
+            return Ensembles(Layer(a, r[0]), sources=more.get("sources", 0.0))
         return Ensembles(Layer(a, r[0]), Layer(b, r[1]), r[2], self.count, **more)
