@@ -6,21 +6,36 @@ from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
+from xxhash import xxh3_64
 
 from core.network import Network
 
 
 class Lines(NamedTuple):
-    """The links that can be lost one by one. Parallel links with ids of their own are apart."""
+    """The links that can be lost one by one. Parallel links with ids of their own are apart.
+
+    They are sorted by layer, then by their ends, and then by id.
+    """
 
     layer: np.ndarray  # the number of each one's layer
     ends: np.ndarray  # int32 rows of two nodes, the lower first
     ids: Sequence[str | None] | None = None  # as the files give them
 
+    @property
+    def digest(self) -> str:
+        """A hash of all three. Networks with one digest can differ in their parallel links."""
+        digest = xxh3_64(self.layer.astype("<i4").tobytes() + self.ends.astype("<i4").tobytes())
+        digest.update("\0".join(name or "" for name in self.ids or ()).encode())
+        return digest.hexdigest()
+
 
 @dataclass(frozen=True, eq=False)
 class Inventory:
-    """Names, positions and tables. None of it is in a network's digest, nor goes to workers."""
+    """Names, positions and tables. None of it is in a network's digest, nor goes to workers.
+
+    The tables hold text, as the files do. A cell is null where no file has that column for that
+    node or link. `sweep.reading.expressions` gives the columns their types.
+    """
 
     labels: Sequence[str] = ()  # each node's name; a store of format 1 has none
     layers: Sequence[str] = ()  # each layer's name, if they have any

@@ -10,13 +10,27 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from sweep.reading.assembly.graphs import read_graphs
     from sweep.reading.candidates import read_candidates
     from sweep.reading.options import OPTIONS
     from sweep.reading.reader import NetworkFile, read_network
+    from sweep.reading.records import read_records
 
-__all__ = ["OPTIONS", "NetworkFile", "read_candidates", "read_network"]
+__all__ = [
+    "OPTIONS",
+    "NetworkFile",
+    "read_candidates",
+    "read_graphs",
+    "read_network",
+    "read_records",
+]
 
-_HOMES = {"OPTIONS": "options", "read_candidates": "candidates"}
+_HOMES = {
+    "OPTIONS": "options",
+    "read_candidates": "candidates",
+    "read_graphs": "assembly.graphs",
+    "read_records": "records",
+}
 
 
 def __getattr__(name: str) -> Any:

@@ -12,6 +12,7 @@ from core.errors import InputError, shown, suggestion
 from sweep.reading.paths import to_path
 
 OPTIONS = ("layers", "encoding", "header", "columns", "nodes", "dependencies", "needs")
+OPTIONS += ("sources", "demand", "position", "separator")
 ROLES = ("source", "target", "layer", "source_layer", "target_layer", "weight")
 
 

@@ -10,7 +10,11 @@ import pyarrow as pa
 from core.ensemble.ensembles import MAX_LAYERS
 from core.errors import InputError, shown, suggestion
 from core.links import simple_links
+from core.network import Multiplex, Network, System
+from jobs.points.inventory import Inventory
 from sweep.reading.arrays import strings
+from sweep.reading.assembly.result import NetworkFile
+from sweep.reading.assembly.service import Service, with_service
 from sweep.reading.bundles import stem
 from sweep.reading.formats import open_table, read_listing
 from sweep.reading.listing import UNNAMED, Links, Listing, counted, listed, merged
@@ -29,7 +33,7 @@ from sweep.reading.systems import own_nodes, with_dependencies, with_node_files
 
 
 @dataclass(frozen=True)
-class NetworkFile:
+class _Read:
     """A multiplex or a system, and what the user should know of its reading.
 
     A system's nodes are numbered on from one network to the next, and labelled as `Power:0`.
@@ -65,6 +69,10 @@ def read_network(
     nodes: Any = None,
     dependencies: Any = None,
     needs: Any = None,
+    sources: Any = None,
+    demand: Any = None,
+    position: Any = None,
+    separator: Any = None,
     folder: Path = Path(),
 ) -> NetworkFile:
     """Read a file for each layer or network, or the `layers` of one file.
@@ -96,7 +104,14 @@ def read_network(
         networks, rows = with_dependencies(networks, table, needs, options, notes)
         wheres = [file.where(layer) for file in files for layer in file.order]
         read = _system(networks, wheres, rows, notes)
-    return replace(read, layers=names, name=name, notes=tuple(dict.fromkeys(notes)))
+    network: Network = Multiplex(len(read.labels), read.edges)
+    if system:
+        network = System(len(read.labels), read.edges, read.sizes, read.needs, names)
+    service, defaults = Service(sources, demand, position), [Service()] * len(read.edges)
+    network, inventory = with_service(
+        network, Inventory(read.labels, names), service, defaults, notes
+    )
+    return NetworkFile(network, inventory, name, tuple(dict.fromkeys(notes)))
 
 
 def _read_file(path: Path, options: Options, system: bool, notes: list[str]) -> _File:
@@ -149,7 +164,7 @@ def _choose(
 
 def _multiplex(
     files: list[_File], node_file: Path | None, options: Options, notes: list[str]
-) -> NetworkFile:
+) -> _Read:
     names, named = files[0].listing.names, [np.arange(len(files[0].listing.names))]
     if files[1:]:
         names, named = merged([file.listing.names for file in files])
@@ -171,7 +186,7 @@ def _multiplex(
     if files[1:]:
         notes += pairing_notes([index[own] for own in named], edges, len(labels))
     notes += lookalikes(labels, "nodes") + strays(labels)
-    return NetworkFile(tuple(labels.to_numpy(zero_copy_only=False).tolist()), edges, (), ())
+    return _Read(tuple(labels.to_numpy(zero_copy_only=False).tolist()), edges, (), ())
 
 
 def _networks(files: list[_File], names: tuple[str, ...], notes: list[str]) -> dict[str, Listing]:
@@ -196,7 +211,7 @@ def _networks(files: list[_File], names: tuple[str, ...], notes: list[str]) -> d
 
 def _system(
     networks: dict[str, Listing], wheres: list[str], rows: np.ndarray, notes: list[str]
-) -> NetworkFile:
+) -> _Read:
     labels: list[str] = []
     edges, indices = [], []
     for (name, listing), where in zip(networks.items(), wheres, strict=True):
@@ -210,7 +225,7 @@ def _system(
     pairs = np.concatenate(indices)[rows].astype(np.int64)
     keys = np.unique(pairs[:, 0] << 32 | pairs[:, 1])
     needs = np.column_stack((keys >> 32, keys & 0xFFFFFFFF)).astype(np.int32)
-    return NetworkFile(tuple(labels), tuple(edges), (), (), "", tuple(map(len, indices)), needs)
+    return _Read(tuple(labels), tuple(edges), (), (), "", tuple(map(len, indices)), needs)
 
 
 def _numbering(names: pa.Array) -> tuple[pa.Array, np.ndarray]:

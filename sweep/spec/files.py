@@ -11,8 +11,7 @@ from typing import Any
 import numpy as np
 
 from core.errors import InputError, shown
-from core.network import Multiplex, Network, System
-from jobs.points.inventory import Inventory
+from core.network import Network, System
 from jobs.points.origins import Measured
 from sweep import reading
 from sweep.reading.paths import to_path
@@ -30,13 +29,13 @@ SpecSource = str | os.PathLike[str] | Mapping[str, Any]
 def read_spec(source: SpecSource, tell: Callable[[str], None]) -> Spec:
     """`tell` is given what was assumed about the files."""
     if isinstance(source, Mapping):
-        return _NetworkFiles(Path(), tell).parse(source)
+        return SpecFiles(Path(), tell).parse(source)
     path = to_path(source, "spec")
     text, note = read_text(path, max_bytes=MAX_SPEC_BYTES)
     if note:
         tell(note)
     try:
-        return _NetworkFiles(path.parent, tell).parse(_parse_toml(path, text))
+        return SpecFiles(path.parent, tell).parse(_parse_toml(path, text))
     except SpecError as error:
         line = _line_of(error, text)
         raise InputError(f"{path}{f', line {line}' if line else ''}: {error}") from None
@@ -83,18 +82,43 @@ def _line_of(error: SpecError, text: str) -> int | None:
     return None
 
 
-class _NetworkFiles:
-    """Reads each value of `network` once."""
+class SpecFiles:
+    """Reads the files that a spec names, each value of `network` once.
+
+    Paths are relative to `folder`, and `tell` is given the notes.
+    """
 
     def __init__(self, folder: Path, tell: Callable[[str], None]) -> None:
-        self._folder, self._tell = folder, tell
+        self.folder, self.tell = folder, tell
+        self.networks: dict[str, Measured] = {}  # those read so far, by digest
         self._read: dict[str, reading.NetworkFile] = {}
-        self._used: dict[str, reading.NetworkFile] = {}  # by digest
 
     def parse(self, raw: object) -> Spec:
-        return parse_spec(raw, self._network, self._candidates)
+        return parse_spec(raw, self.network, self.candidates)
 
-    def _network(self, value: object, model: str | None) -> Measured:
+    def network(self, value: object, model: str | None) -> Measured:
+        """Return the network that a value of `network` names, as a model takes it."""
+        read = _for_model(self._read_once(value), model, value)
+        measured = Measured.of(read.name, read.network, read.inventory)
+        first = self.networks.setdefault(measured.digest, measured)
+        if first.name != measured.name:
+            self.tell(
+                f"{measured.name} has the same links as {first.name}, so it is taken for that "
+                "network, with the names and columns of that one."
+            )
+        return replace(measured, inventory=first.inventory)
+
+    def candidates(self, path: object) -> dict[str, np.ndarray]:
+        """Return the links that a file offers for hardening, for each network's digest."""
+        rows = {}
+        for digest, measured in self.networks.items():
+            read = reading.NetworkFile(measured.network, measured.inventory, measured.name, ())
+            rows[digest], notes = reading.read_candidates(path, read, self.folder)
+            for note in notes:
+                self.tell(note)
+        return rows
+
+    def _read_once(self, value: object) -> "reading.NetworkFile":
         given = {"file": value} if isinstance(value, str | os.PathLike) else value
         options = dict(check_keys(given, "network", ("file", "files", *reading.OPTIONS)))
         if ("file" in options) == ("files" in options):
@@ -105,44 +129,32 @@ class _NetworkFiles:
         paths = options.pop("file" if "file" in options else "files")
         paths = paths if isinstance(paths, Mapping) else listed(paths, "network.files")
         if (key := repr((paths, options))) not in self._read:
-            self._read[key] = reading.read_network(paths, folder=self._folder, **options)
+            self._read[key] = reading.read_network(paths, folder=self.folder, **options)
             for note in self._read[key].notes:
-                self._tell(note)
-        read = _for_model(self._read[key], model, value)
-        measured = Measured.of(read.name, network_of(read), Inventory(read.labels, read.layers))
-        self._used[measured.digest] = read
-        return measured
-
-    def _candidates(self, path: object) -> dict[str, np.ndarray]:
-        rows = {}
-        for digest, read in self._used.items():
-            rows[digest], notes = reading.read_candidates(path, read, self._folder)
-            for note in notes:
-                self._tell(note)
-        return rows
+                self.tell(note)
+        return self._read[key]
 
 
 def network_of(read: "reading.NetworkFile") -> Network:
-    if read.sizes:
-        return System(len(read.labels), read.edges, read.sizes, read.needs, read.layers)
-    return Multiplex(len(read.labels), read.edges)
+    return read.network
 
 
 def _for_model(
     read: "reading.NetworkFile", model: str | None, value: object
 ) -> "reading.NetworkFile":
-    if model == "interdependent" and len(read.edges) == 1 and not read.sizes:
+    """Return the network itself, or for the single model, its first layer."""
+    is_system = isinstance(read.network, System)
+    is_single = len(read.network.links) == 1 and not is_system
+    if model == "interdependent" and is_single:
         raise InputError(
             f"network = {shown(value)} is one network, and the interdependent model needs two. "
             'Name two layers or two files, or set model = "single".'
         )
-    if model != "single" or (len(read.edges) == 1 and not read.sizes):
+    if model != "single" or is_single:
         return read
-    if read.sizes:
+    if is_system:
         raise InputError(
             f'model = "single" cannot go with dependencies, which {read.name} has. '
             "For one of its networks alone, name only that one's file."
         )
-    file = read.name.removesuffix(f"[{','.join(read.layers)}]")
-    name = f"{file}[{read.layers[0]}]" if file != read.name else file.partition("+")[0]
-    return replace(read, name=name, edges=read.edges[:1], layers=read.layers[:1])
+    return read.first_layer()
