@@ -1,4 +1,4 @@
-"""How much damage two interdependent networks survive, and which wiring survives most.
+"""How much damage interdependent networks survive, and which wiring survives most.
 
 Only the names in `__all__` are public. They load on first use, so that importing is quick.
 """
@@ -14,15 +14,16 @@ from core.errors import InfeasibleError, SweepError  # noqa: E402
 from core.version import VERSION as __version__  # noqa: E402, F401
 
 if TYPE_CHECKING:
-    from sweep.api.models import Ensemble, Network
+    from sweep.api.ensemble import Ensemble
+    from sweep.api.network import Network
     from sweep.api.results import Results
     from sweep.api.runs import load, run
 
 __all__ = ["Ensemble", "InfeasibleError", "Network", "Results", "SweepError", "load", "run"]
 
 _HOMES = {
-    "Ensemble": "models",
-    "Network": "models",
+    "Ensemble": "ensemble",
+    "Network": "network",
     "Results": "results",
     "load": "runs",
     "run": "runs",

@@ -1,8 +1,8 @@
 """Checks on what callers pass. Compiled code checks no bounds, so all its input passes here."""
 
+import difflib
 import inspect
-import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Hashable, Iterable, Mapping
 from contextlib import suppress
 from typing import Any
 
@@ -13,17 +13,19 @@ from core.ensemble.degree_laws import MAX_CLASSES
 from core.ensemble.ensembles import MAX_LAYERS
 from core.ensemble.own_matrices import number_array
 from core.errors import InputError, shown
-from core.generation.sizes import MAX_SEED
-from core.links import simple_links
+from core.generation.sizes import MAX_NODES, MAX_SEED
 from core.network import Network
 from core.values import choice, whole
+from jobs.points.parameters import PARAMETERS
 
 
 def random_source(seed: object) -> np.random.Generator:
+    """Return a generator of random numbers. Without a seed, it differs at each call."""
     return np.random.default_rng(None if seed is None else whole(seed, "seed", 0, MAX_SEED))
 
 
 def shares(value: Any, name: str) -> np.ndarray:
+    """Return an array of numbers from 0 to 1. What rounding has put just outside is moved in."""
     given = number_array(value, name)
     for bad in given[~((given >= -1e-12) & (given <= 1 + 1e-12))][:1]:
         raise InputError(f"{name} = {bad:g} is out of range: expected a share in [0, 1].")
@@ -31,7 +33,7 @@ def shares(value: Any, name: str) -> np.ndarray:
 
 
 def survival_table(survival: Callable, k_a: np.ndarray, k_b: np.ndarray) -> np.ndarray:
-    """A function of two degrees, which may take arrays or single numbers, at every pair."""
+    """Return a function's value at every pair of degrees. It may take arrays or single numbers."""
     try:
         with suppress(ValueError):  # a built-in may not tell its arguments
             inspect.signature(survival).bind(0, 0)
@@ -56,19 +58,27 @@ def survival_table(survival: Callable, k_a: np.ndarray, k_b: np.ndarray) -> np.n
     return table
 
 
-def distinct_nodes(value: Any, name: str, count: int) -> np.ndarray:
-    nodes = node_array(list(value) if isinstance(value, set) else value, name, count, (-1,))
-    seen = np.zeros(count, bool)
-    seen[nodes] = True
-    if np.count_nonzero(seen) < len(nodes):
-        raise InputError(
-            f"{name} has node {np.bincount(nodes).argmax()} more than once. "
-            "A node is removed once, so drop the repeats."
-        )
-    return nodes
+def axis_values(**given: Any) -> dict[str, Any]:
+    """Check values of a spec's numeric keys. None, or another key's name, ties a key to that one."""
+    values: dict[str, Any] = {}
+    for name, value in given.items():
+        key = PARAMETERS[name]
+        tied = value is None or (isinstance(value, str) and value == key.tie)
+        values[name] = values[key.tie] if tied and key.tie else key.number(value)
+    return values
 
 
-def node_array(value: Any, name: str, count: int, shape: tuple[int, ...]) -> np.ndarray:
+def paths_of(path: Any, path_b: object) -> Any:
+    """Return the files that `Network.read` was given, as a list or a dict."""
+    if not isinstance(path, Mapping | list | tuple):
+        return [path] if path_b is None else [path, path_b]
+    if path_b is not None:
+        raise InputError(f"path_b = {shown(path_b)} cannot follow several files: add it to them.")
+    return path
+
+
+def node_array(value: Any, name: str, count: int | None, shape: tuple[int, ...]) -> np.ndarray:
+    """Return an int64 array of this shape, of nodes below `count`. None stands for any count."""
     try:
         array = np.asarray(value)
     except ValueError:
@@ -79,12 +89,10 @@ def node_array(value: Any, name: str, count: int, shape: tuple[int, ...]) -> np.
         array.dtype.kind == "f" and (array == array.round()).all()
     )
     if not integral or array.ndim != len(shape) or array.shape[1:] != shape[1:]:
-        form = (
-            "pairs of whole numbers, of shape (links, 2)"
-            if shape[1:]
-            else "a list of whole numbers"
-        )
+        rows = f"rows of whole numbers, of shape (links, {shape[-1]})"
+        form = rows if shape[1:] else "a list of whole numbers"
         raise InputError(f"{name} = {shown(value)} is not allowed: expected {form}.")
+    count = MAX_NODES if count is None else count
     if array.size and not 0 <= array.min() <= array.max() < count:
         raise InputError(
             f"{name} has node {array.min() if array.min() < 0 else array.max()}, which is out of "
@@ -93,15 +101,57 @@ def node_array(value: Any, name: str, count: int, shape: tuple[int, ...]) -> np.
     return array.astype(np.int64, copy=False)
 
 
-def simple(name: str, edges: np.ndarray) -> np.ndarray:
-    links, loops, repeats = simple_links(edges)
-    if loops or repeats:
-        warnings.warn(f"{name}: dropped {loops:,} loops and {repeats:,} repeats.", stacklevel=4)
-    return links
+def distinct_nodes(value: Any, name: str, count: int) -> np.ndarray:
+    """Return the numbers of some nodes, in their order. None may come twice."""
+    nodes = node_array(list(value) if isinstance(value, set) else value, name, count, (-1,))
+    seen = np.zeros(count, bool)
+    seen[nodes] = True
+    if np.count_nonzero(seen) < len(nodes):
+        raise InputError(
+            f"{name} has node {np.bincount(nodes).argmax()} more than once. "
+            "Give each node's number once."
+        )
+    return nodes
+
+
+def node_set(value: Any, name: str, count: int) -> np.ndarray:
+    """Return ascending int32 nodes, which were given as numbers or as a bool for each node."""
+    flags = np.array(None)
+    with suppress(ValueError):  # ragged lists are refused below
+        flags = np.asarray(value)
+    if flags.dtype != bool:
+        return np.sort(distinct_nodes(value, name, count)).astype(np.int32)
+    if flags.shape != (count,):
+        raise InputError(
+            f"{name} = {shown(value)} is not allowed: expected nodes' numbers, or {count:,} bools, "
+            "one for each node."
+        )
+    return np.flatnonzero(flags).astype(np.int32)
+
+
+def has_names(value: Any) -> bool:
+    """Return whether a list of nodes gives some of them by a name in text."""
+    if getattr(value, "dtype", np.dtype(object)).kind in "biuf":
+        return False
+    listed = isinstance(value, Collection) and getattr(value, "ndim", 1) > 0
+    return listed and not isinstance(value, str) and any(isinstance(item, str) for item in value)
+
+
+def numbers_of(nodes: Iterable, name: str, numbers: Mapping[Hashable, int]) -> list:
+    """Return these nodes, with its number in place of each name in text."""
+    for node in nodes:
+        if isinstance(node, str) and node not in numbers:
+            labels = [label for label in numbers if isinstance(label, str)]
+            nearest = "".join(difflib.get_close_matches(node, labels[:100_000], n=1))
+            raise InputError(
+                f"{name} has {shown(str(node))}, which is the label of no node."
+                + (f" Did you mean {nearest!r}?" if nearest else " `labels` lists them.")
+            )
+    return [numbers[node] if isinstance(node, str) else node for node in nodes]
 
 
 def layers_of(name_a: str, a: Any, name_b: str, b: Any, more: Any) -> dict[str, Any]:
-    """Each layer, under the name that a message should give it."""
+    """Return each layer, under the name that a message should give it."""
     if not isinstance(more, list | tuple) or len(more) > MAX_LAYERS - 2 or (more and b is None):
         raise InputError(
             f"more = {shown(more)} is not allowed: expected a list of up to {MAX_LAYERS - 2} "
@@ -112,6 +162,7 @@ def layers_of(name_a: str, a: Any, name_b: str, b: Any, more: Any) -> dict[str, 
 
 
 def with_effort(attack: Attack, effort: object) -> Attack:
+    """Return the attack with this effort, which only `dismantle` takes."""
     if effort is None:
         return attack
     if attack.label != "dismantle":
@@ -152,7 +203,7 @@ def costs(value: Any, attack: Attack, network: Network, victims: np.ndarray) -> 
 
 
 def candidate_rows(value: Any, network: Network) -> np.ndarray | None:
-    """Rows of a layer and two nodes."""
+    """Return the links that a hardening may add, as rows of a layer and two nodes."""
     if value is None:
         return None
     count, depth = len(network.links), 0
