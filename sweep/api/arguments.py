@@ -59,7 +59,7 @@ def survival_table(survival: Callable, k_a: np.ndarray, k_b: np.ndarray) -> np.n
 
 
 def axis_values(**given: Any) -> dict[str, Any]:
-    """Check values of a spec's numeric keys. None, or another key's name, ties a key to that one."""
+    """Check the values of numeric keys. None, or another key's name, ties a key to that one."""
     values: dict[str, Any] = {}
     for name, value in given.items():
         key = PARAMETERS[name]

@@ -176,7 +176,7 @@ def _demand(value: Any, name: str, nodes: int) -> np.ndarray:
     demand = number_array(value, name)
     if demand.shape != (nodes,):
         raise InputError(
-            f"{name} = {shown(value)} is not allowed: expected {nodes:,} numbers, one for each node."
+            f"{name} = {shown(value)} is not allowed: expected {nodes:,} numbers, one a node."
         )
     bad = np.flatnonzero(~(np.isfinite(demand) & (demand >= 0)))
     if len(bad):

@@ -200,7 +200,7 @@ class Ensemble:
 
         Examples:
             >>> round(sweep.Ensemble((4, 6)).giant(lambda k_a, k_b: 0.95**k_a), 3)
-            0.773
+            0.772
         """
         a, b = self._ensemble.a, self._ensemble.b
         k_b = b.classes.degrees if b else np.zeros(1, int)

@@ -175,7 +175,7 @@ class Network:
 
         Examples:
             >>> _ = Path("ring.csv").write_text("source,target\\na,b\\nb,c\\nc,a\\n")
-            >>> sweep.Network.read("ring.csv").labels
+            >>> sweep.Network.read("ring.csv", header=True).labels
             ['a', 'b', 'c']
         """
         given = locals()
@@ -401,7 +401,7 @@ class Network:
         return made
 
     def _whole(self, purpose: str = "A sweep") -> core_network.Network:
-        """Return the core network, for a purpose that cannot take `with_dependence` into account."""
+        """Return the core network, for a purpose that cannot follow `with_dependence`."""
         if self._dependence.is_partial:
             raise InputError(
                 f"{purpose} cannot take a network from with_dependence(). Use the network that it "
