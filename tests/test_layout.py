@@ -14,7 +14,7 @@ from tests.commands import ROOT, cli, write
 # Each part imports only those below it. docs/architecture.md says what they are.
 ORDER = """
 sweep.cli sweep.api sweep.plots sweep.running sweep.answers sweep.planning sweep.store sweep.spec
-sweep.reading sweep.examples sweep.messages sweep.shadowing
+sweep.functions sweep.reading sweep.examples sweep.messages sweep.shadowing
 jobs.pools jobs.batch jobs.parquet jobs.kinds jobs.points
 core.scenarios core.search core.simulation core.generation core.cavity core.network core.links core.texts
 core.ensemble core.jit core.attacks core.values core.errors core.version
@@ -58,9 +58,9 @@ def test_the_mathematics_stands_on_few_libraries():
     assert outside <= {"core", "llvmlite", "numba", "numpy", "scipy"}
 
 
-def test_one_module_imports_ray():
+def test_only_the_pool_imports_ray():
     users = {name for name, own in imports().items() if any(n.split(".")[0] == "ray" for n in own)}
-    assert users == {"jobs.pools.ray_pool"}
+    assert users == {"jobs.pools.ray_pool", "jobs.pools.ray_session"}
 
 
 def test_the_map_has_every_folder():

@@ -1,13 +1,14 @@
-"""A point's origin, which is where its networks come from: degree laws, or files."""
+"""A point's origin, which is where its networks come from: degree laws, files or a function."""
 
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from xxhash import xxh3_128
 
 from core.ensemble.degree_laws import MAX_CLASSES
 from core.ensemble.ensembles import Laws
+from core.errors import OwnCodeError
 from core.links import simple_links
 from core.network import Network, System
 from core.values import DECIMALS
@@ -64,11 +65,96 @@ def _digest(network: Network) -> str:
     return digest.hexdigest()
 
 
-Origin = Laws | Measured
+class Generator(Protocol):
+    """A user's function that makes networks, with values for its parameters."""
+
+    @property
+    def name(self) -> str:
+        """The text in the store's `function` column."""
+
+    @property
+    def parameters(self) -> dict[str, Any]:
+        """The values of its parameters, by name."""
+
+    @property
+    def identity(self) -> dict[str, object]:
+        """All that decides its networks. This goes into ids."""
+
+    @property
+    def shared(self) -> dict[str, Any]:
+        """Its code, under a key that stands for it, so that it travels to a worker once."""
+
+    def network(self, nodes: int, rng: np.random.Generator) -> Network:
+        """Return a new network of about this many nodes."""
+
+
+class Outline(NamedTuple):
+    """What one trial showed of a generator's networks. Planning goes by this, and runs no code."""
+
+    mean_degrees: list[float]  # each layer's link ends, for each node that was asked for
+    target_names: list[str]  # of a system's networks
+    has_sources: bool
+    seconds_per_node: float
+
+    @classmethod
+    def of(cls, network: Network, nodes: int, seconds: float = 0.0) -> "Outline":
+        """Describe a network that took so long to make when so many nodes were asked for."""
+        means = [links.size / nodes for links in network.links]
+        return cls(means, list(network.target_names), network.has_sources, seconds / nodes)
+
+    @property
+    def sort(self) -> str:
+        """The sort of network, in words. It decides which axes and targets apply."""
+        if self.target_names:
+            return f"a system of {', '.join(self.target_names)}"
+        return "several layers" if self.mean_degrees[1:] else "a single network"
+
+
+@dataclass(frozen=True)
+class Generated:
+    """The networks that a user's own function makes at one choice of its parameters."""
+
+    generator: Generator
+    outline: Outline = field(compare=False)
+
+    @property
+    def count(self) -> int:
+        return len(self.outline.mean_degrees)
+
+    @property
+    def mean_degrees(self) -> list[float]:
+        return self.outline.mean_degrees
+
+    @property
+    def class_counts(self) -> list[int]:
+        return [0] * self.count  # there is no theory, and so no classes of degree
+
+    def network(self, nodes: int, rng: np.random.Generator) -> Network:
+        """Return a new network, which must be of the sort that its rows will say."""
+        network = self.generator.network(nodes, rng)
+        if (sort := Outline.of(network, nodes).sort) != self.outline.sort:
+            raise OwnCodeError(
+                f"{self.generator.name} returned {sort} here, and {self.outline.sort} in its "
+                "trial. Give the parameters for each sort a [[grid]] block of their own."
+            )
+        return network
+
+
+Origin = Laws | Measured | Generated
+
+
+def target_names(origin: Origin) -> tuple[str, ...]:
+    """Return the names of the networks, if the origin is a system with dependencies."""
+    if isinstance(origin, Generated):
+        return tuple(origin.outline.target_names)
+    return origin.network.target_names if isinstance(origin, Measured) else ()
 
 
 def is_system(origin: Origin) -> bool:
-    return isinstance(origin, Measured) and isinstance(origin.network, System)
+    """Return whether the origin's networks have nodes of their own, and listed dependencies."""
+    if isinstance(origin, Measured):
+        return isinstance(origin.network, System)
+    return bool(target_names(origin))
 
 
 def is_single(origin: Origin) -> bool:
@@ -79,6 +165,8 @@ def beyond_theory(origin: Origin) -> str | None:
     """Why no ensemble describes this origin, if none does."""
     if isinstance(origin, Laws):
         return None
+    if isinstance(origin, Generated):
+        return f"{origin.generator.name} is a generator of your own"
     if is_system(origin):
         return f"{origin.name} is a system with dependencies"
     if origin.count > 2:
@@ -96,6 +184,8 @@ def description(origin: Origin) -> dict[str, Any]:
     if is_system(origin):
         known |= dict.fromkeys(axis.name for axis in AXES)
         means = [sum(means)]
+    if isinstance(origin, Generated):  # its degrees, and even its layers, may vary from job to job
+        return known | dict.fromkeys([*WIRING, "layers"]) | {"function": origin.generator.name}
     known["mean_degree"] = round(means[0], DECIMALS)
     if len(means) > 1:
         known["mean_degree_b"] = round(sum(means[1:]) / (len(means) - 1), DECIMALS)

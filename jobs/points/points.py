@@ -2,6 +2,7 @@
 
 import functools
 import itertools
+import json
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -13,7 +14,7 @@ from core.attacks import Attack
 from core.ensemble import two_peaks
 from core.ensemble.ensembles import Ensembles, Laws
 from jobs.points import columns, ids
-from jobs.points.origins import Measured, Origin, description, is_single
+from jobs.points.origins import Generated, Measured, Origin, description, is_single
 from jobs.points.parameters import AXES, OWN_PARAMETERS, PARAMETERS, WIRING
 
 _USUAL_RANK = 200  # a larger joint law is held as thin factors
@@ -27,7 +28,7 @@ class Points:
     """
 
     attack: Attack
-    origins: Sequence[Origin]  # one measured network, or laws for one number of layers
+    origins: Sequence[Origin]  # one measured network, one generator, or laws for so many layers
     which: np.ndarray
     values: np.ndarray
 
@@ -103,32 +104,52 @@ class Points:
             elif len(places):
                 yield places, origin.ensembles(self.c[places], **self.model(places))
 
+    @property
+    def shared(self) -> dict[str, Any]:
+        """The large parts that other batches have too, under keys that stand for their content."""
+        origin, own_attack = self.origins[0], self.attack.own
+        shared = dict(own_attack.shared) if own_attack else {}
+        if isinstance(origin, Measured):
+            shared[f"{origin.digest} {origin.name}"] = origin
+        elif isinstance(origin, Generated):
+            shared |= origin.generator.shared
+        return shared
+
     def ids(self) -> np.ndarray:
-        target = None if self.attack.target == "a" else self.attack.target
-        attack = {"attack": self.attack.label, "target": target}
+        """Return each point's id, as a row of two 64-bit words."""
+        attack = self.attack.identity()
         families = ids.digests_of([attack | _identity(origin) for origin in self.origins])
         return ids.point_ids(families[self.which], self.values)
 
     def columns(self) -> dict[str, pa.Array]:
-        """A column for each parameter."""
-        attack = {"attack": self.attack.label, "target": self.attack.target}
-        if self.attack.form.setting:
-            attack[self.attack.form.setting.name] = self.attack.setting  # type: ignore[assignment]
-        known = [description(origin) | attack for origin in self.origins]
+        """Return a column for each parameter, and one that holds those of the user's functions."""
+        known = [self._fixed_columns(origin) for origin in self.origins]
         made = {}
         for name, parameter in PARAMETERS.items():
             if parameter in AXES and name not in known[0]:
                 made[name] = columns.numbers(self.values[:, AXES.index(parameter)])
             else:
-                made[name] = columns.picked(
-                    [k.get(name) for k in known], self.which, parameter.type
-                )
-        made[OWN_PARAMETERS] = columns.repeated(None, len(self))
-        return made
+                options = [each.get(name) for each in known]
+                made[name] = columns.picked(options, self.which, parameter.type)
+        options = [each.get(OWN_PARAMETERS) for each in known]
+        return made | {OWN_PARAMETERS: columns.picked(options, self.which, str)}
+
+    def _fixed_columns(self, origin: Origin) -> dict[str, Any]:
+        """Return the values that all the points of one origin have in common."""
+        attack = self.attack
+        known = description(origin) | {"attack": attack.label, "target": attack.target}
+        if attack.form.setting:
+            known[attack.form.setting.name] = attack.setting
+        own = origin.generator.parameters if isinstance(origin, Generated) else {}
+        if own := own | (attack.own.parameters if attack.own else {}):
+            known[OWN_PARAMETERS] = json.dumps(own, sort_keys=True, ensure_ascii=False)
+        return known
 
 
 def _identity(origin: Origin) -> dict[str, object]:
     """What an origin puts into an id."""
+    if isinstance(origin, Generated):
+        return origin.generator.identity
     model = "single" if is_single(origin) else "interdependent"
     if isinstance(origin, Measured):
         return {"model": model, "network": origin.digest}

@@ -3,16 +3,18 @@
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from core.attacks import Attack
 from core.ensemble.ensembles import Laws, parse_model
 from core.errors import InputError, shown
-from jobs.points.origins import Measured, Origin, is_single, is_system
+from jobs.points.origins import Generated, Measured, Origin, is_single, is_system
 from jobs.points.parameters import AXES, KEYS, PARAMETERS, Parameter
 from sweep.spec.attacks import attacks_of
 from sweep.spec.axes import Axis, axis, check_keys, each, listed, whole_numbers
 from sweep.spec.degrees import law_list
+from sweep.spec.own_models import OwnModels, is_own
 
 GRID_KEYS = tuple(key.name for key in KEYS)
 
@@ -39,40 +41,99 @@ class Block:
         return self.families * math.prod(axis.count for axis in self.axes if axis)
 
 
-def blocks_of(table: object, network: NetworkLoader) -> list[Block]:
+def blocks_of(table: object, load_network: NetworkLoader, own: Any = None) -> list[Block]:
+    """Return the blocks of one `[grid]`: one for each model, or for each value of `network`."""
+    own = own or OwnModels(dict, None)
     grid = check_keys(table, "[grid]", GRID_KEYS)
-    models = each(grid["model"], "model", parse_model) if "model" in grid else None
+    models = each(grid["model"], "model", parse_model) if "model" in grid else []
     if "network" not in grid:
-        return [_law_block(grid, model) for model in models or ["interdependent"]]
+        return [_law_block(grid, model, own) for model in models or ["interdependent"]]
+    blocks = []
+    for value in listed(grid["network"], "network"):
+        if is_own(value):
+            blocks.append(_generated_block(grid, value, models, own))
+        else:
+            _refuse_keys_of_laws(grid)
+            networks = [load_network(value, model) for model in models or [None]]
+            blocks += [_measured_block(grid, measured, own) for measured in networks]
+    return blocks
+
+
+def _refuse_keys_of_laws(grid: Mapping[str, Any], but: str | None = None) -> None:
     for key in KEYS:
-        if key.name in grid and not key.measured:
-            inside = " A file's layers are chosen inside network = { ... }." * (key.type is int)
+        if key.name in grid and not key.measured and key.name != but:
+            inside = ""
+            if key.name in ("layers", "sources"):
+                inside = f" A file's {key.name} are chosen inside network = {{ ... }}."
             raise InputError(
                 f"{key.name} cannot be set beside network, which has its own degrees, coefficients "
                 f"and layers. Remove {key.name}, or give it a [[grid]] block of its own.{inside}"
             )
-    return [
-        _network_block(grid, network(value, model))
-        for value in listed(grid["network"], "network")
-        for model in models or [None]  # type: ignore[list-item]
-    ]
 
 
-def _network_block(grid: Mapping[str, Any], measured: Measured) -> Block:
-    single, system = is_single(measured), is_system(measured)
+def _measured_block(grid: Mapping[str, Any], measured: Measured, own: OwnModels) -> Block:
+    written = {"name": measured.name, "digest": measured.digest}
+    return _network_block(grid, [measured], measured.name, written, own)
+
+
+def _generated_block(
+    grid: Mapping[str, Any], value: object, models: list[str], own: OwnModels
+) -> Block:
+    _refuse_keys_of_laws(grid, but="sources")
+    origins, written = own.generated(value)
+    name, outline = origins[0].generator.name, origins[0].outline
+    for model in models:
+        if (model == "single") != is_single(origins[0]):
+            advice = "" if model == "single" else ", or make two layers with copies = 2"
+            raise InputError(
+                f'model = "{model}" cannot go with {name}, which returns {outline.sort}. '
+                f"Leave model out{advice}."
+            )
+    if "sources" in grid and outline.has_sources:
+        raise InputError(f"sources cannot be set beside {name}, which has its own. Remove sources.")
+    return _network_block(grid, list(origins), name, written, own)
+
+
+def _network_block(
+    grid: Mapping[str, Any], origins: list[Origin], name: str, network: Any, own: OwnModels
+) -> Block:
+    """Return the block of a measured network or a generator. `network` is its recorded form."""
+    origin = origins[0]
+    single, system = is_single(origin), is_system(origin)
     for key in AXES if system else ():
         if key.name in grid:
             raise InputError(
-                f"{key.name} cannot be set beside {measured.name}, whose dependencies say who "
-                f"needs whom. Remove {key.name}."
+                f"{key.name} cannot be set beside {name}, whose dependencies say who needs whom. "
+                f"Remove {key.name}."
             )
-    attacks, written = attacks_of(grid, single, measured)
-    axes, more = _axes(grid, lambda key: key.measured and not system and (key.single or not single))
-    written["network"] = {"name": measured.name, "digest": measured.digest}
-    return Block(lambda: [measured], 1, attacks, axes, written | more)
+
+    def applies(key: Parameter) -> bool:
+        can_be_set = key.measured or (key.name == "sources" and isinstance(origin, Generated))
+        return can_be_set and not system and (key.single or not single)
+
+    attacks, written = attacks_of(
+        grid, single, origin if isinstance(origin, Measured) else None, partial(own.attacks, origin)
+    )
+    _check_names_apart(origin, attacks)
+    axes, more = _axes(grid, applies)
+    return Block(
+        lambda: origins, len(origins), attacks, axes, written | {"network": network} | more
+    )
 
 
-def _law_block(grid: Mapping[str, Any], model: str) -> Block:
+def _check_names_apart(origin: Origin, attacks: list[Attack]) -> None:
+    """Refuse a generator and an attack whose parameters would be one column."""
+    taken = origin.generator.parameters if isinstance(origin, Generated) else {}
+    for attack in attacks:
+        for name in attack.own.parameters if attack.own else ():
+            if name.lower() in map(str.lower, taken):
+                raise InputError(
+                    f"attack = {attack.label} has a parameter {name}, and so has the generator. "
+                    "Each parameter is a column, so rename one of the two."
+                )
+
+
+def _law_block(grid: Mapping[str, Any], model: str, own: OwnModels) -> Block:
     if "degrees" not in grid:
         raise InputError("[grid] needs degrees, such as degrees = [4, 6], or else a network.")
     single, layers = model == "single", PARAMETERS["layers"]
@@ -85,7 +146,13 @@ def _law_block(grid: Mapping[str, Any], model: str) -> Block:
     counts = whole_numbers(
         grid.get("layers", layers.default), "layers", int(layers.low), int(layers.high)
     )
-    attacks, written = attacks_of(grid, single)
+
+    def own_attacks(value: object) -> list[Attack]:
+        first = a.laws()[0]
+        second = None if single else b.laws()[0] if b else first
+        return own.attacks(Laws(first, second, counts[0]), value)
+
+    attacks, written = attacks_of(grid, single, None, own_attacks)
     axes, more = _axes(grid, lambda key: key.single or not single)
     written |= {"model": model, "degrees": a.written} | more
     if single:
