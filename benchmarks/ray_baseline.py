@@ -30,10 +30,10 @@ def main(points: list[list[float]]) -> None:
         sys.exit("Run this through `python -m benchmarks sweep`, which keeps Ray on loopback.")
     import ray
 
-    from jobs.pools import machine, ray_pool
+    from jobs.pools import machine, ray_session
 
     with tempfile.TemporaryDirectory(dir="/tmp") as folder:
-        ray_pool.start_private(None, folder, machine.memory())
+        ray_session.start_private(None, folder, machine.memory())
         ray.get([ray.remote(lambda: None).remote() for _ in range(machine.cores())])
         if points:
             task = ray.remote(threshold)

@@ -25,8 +25,8 @@ import sweep
 from benchmarks.thresholds import solve
 from benchmarks.timing import Row, in_turn
 from jobs.batch import Batch
-from jobs.pools import machine, parcels, ray_settings
-from jobs.pools.hosted_pool import HostedPool
+from jobs.pools import machine, ray_settings, serialization
+from jobs.pools.ray_subprocess import RaySubprocessPool
 from sweep.planning.plan import Plan
 from sweep.planning.survey import Survey
 from sweep.running.batcher import Batcher
@@ -129,7 +129,10 @@ def _spec(side: int, depth: int, more: str = "") -> Spec:
 
 def _simulate(spec: Spec, workers: int) -> tuple[float, list]:
     """The time from when every worker has its kernels until the last row is saved."""
-    with tempfile.TemporaryDirectory() as scratch, closing(HostedPool(None, workers)) as pool:
+    with (
+        tempfile.TemporaryDirectory() as scratch,
+        closing(RaySubprocessPool(None, workers)) as pool,
+    ):
         for name in "warm", "timed":
             store, start = Store(Path(scratch, name)), time.perf_counter()
             chosen = spec if name == "timed" else _spec(2, 1, "[simulation]\nreplicates = 40")
@@ -169,8 +172,8 @@ def driver(quick: bool) -> Iterator[Row]:
             writer, survey = Writer(Store(scratch), lock, spec), Survey(Plan(spec), {})
             batcher = Batcher(survey, writer.run_id)
             while work := batcher.take(1):
-                parcel, handed = parcels.packed(work.batch, set()), time.perf_counter()
-                result = parcels.run(parcel.task, {})
+                task, handed = serialization.serialize(work.batch, set()), time.perf_counter()
+                result = serialization.run_serialized(task.task, {})
                 working += time.perf_counter() - handed
                 outcome = pickle.loads(result)
                 batcher.learn(work, outcome.seconds)

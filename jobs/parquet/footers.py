@@ -1,29 +1,83 @@
-"""A Parquet file's footer, cut apart where joining files changes it.
+"""Reading and rewriting a Parquet file's footer, so that its row groups can join another file.
 
-Pages can be moved as they are; only the footer says where they lie, and pyarrow cannot move that.
-It is Thrift's compact encoding of FileMetaData, in the format's parquet.thrift.
+Pages can be copied as they are. Only the footer says where they lie, and pyarrow has no way to
+change that. The footer is the struct FileMetaData of the format's parquet.thrift, in Thrift's
+compact encoding. Both are public standards, so nothing here depends on pyarrow's internals.
 """
 
-from collections.abc import Iterable
 from typing import NamedTuple
 
-_TRUE, _FALSE, _BYTE, _I16, _I32, _I64, _DOUBLE, _BINARY, _LIST, _SET, _, _STRUCT = range(1, 13)
-# Fields, by the path of their numbers. 4 is the list of row groups, and 1 in it that of columns.
-_ROWS, _GROUPS, _ORDINAL = (3,), (4,), (4, 7)
-_OFFSETS = {(4, 5), (4, 1, 2), (4, 1, 4), (4, 1, 6), *((4, 1, 3, i) for i in (9, 10, 11, 14))}
+# The types of Thrift's compact encoding.
+_TRUE, _FALSE, _BYTE, _I16, _I32, _I64, _DOUBLE, _BINARY, _LIST, _SET, _MAP, _STRUCT = range(1, 13)
+_FIXED_SIZES = {_TRUE: 1, _FALSE: 1, _BYTE: 1, _DOUBLE: 8}
+_LONG_LIST = 15  # a list of so many items or more has its length after its header, and not in it
 
-# Bytes that stay, each followed by an offset in the file, by None for the group's number, or by 0.
-Group = list[tuple[bytes, int | None]]
+# A field is known by the numbers that lead to it from FileMetaData.
+FieldPath = tuple[int, ...]
+_NUM_ROWS, _ROW_GROUPS = (3,), (4,)
+_COLUMN = (*_ROW_GROUPS, 1)
+_COLUMN_METADATA = (*_COLUMN, 3)
+_ORDINAL = (*_ROW_GROUPS, 7)
+_OFFSETS = {
+    (*_ROW_GROUPS, 5),  # file_offset
+    (*_COLUMN, 2),  # file_offset
+    (*_COLUMN, 4),  # offset_index_offset
+    (*_COLUMN, 6),  # column_index_offset
+    (*_COLUMN_METADATA, 9),  # data_page_offset
+    (*_COLUMN_METADATA, 10),  # index_page_offset
+    (*_COLUMN_METADATA, 11),  # dictionary_page_offset
+    (*_COLUMN_METADATA, 14),  # bloom_filter_offset
+}
+
+# A row group's entry in the footer is cut at each number that changes when the group moves. Each
+# stretch of bytes that stays is paired with what follows it: an offset in the file, or one of these.
+GroupEntry = list[tuple[bytes, int]]
+_THE_END, _THE_ORDINAL = 0, -1
 
 
 class Footer(NamedTuple):
-    head: bytes  # the schema
+    """A footer, in the parts that joining files treats differently."""
+
+    head: bytes  # all before the number of rows, which includes the schema
     rows: int
-    groups: list[Group]
-    tail: bytes
+    groups: list[GroupEntry]
+    tail: bytes  # all after the row groups
+
+
+def parse(data: bytes) -> Footer:
+    """Return the parts of an encoded footer."""
+    reader = _Reader(data)
+    reader.read_struct(())
+    reader.position = head_end = reader.spans[_NUM_ROWS][0]
+    tail_start = reader.spans[_ROW_GROUPS][1]
+    return Footer(data[:head_end], reader.read_integer(), reader.groups, data[tail_start:])
+
+
+def move(entry: GroupEntry, shift: int, ordinal: int) -> bytes:
+    """Encode the entry of a row group that is now `shift` bytes later, and number `ordinal`."""
+    encoded = []
+    for unchanged, number in entry:
+        encoded.append(unchanged)
+        if number == _THE_ORDINAL:
+            encoded.append(_integer(ordinal))
+        elif number != _THE_END:
+            encoded.append(_integer(number + shift))
+    return b"".join(encoded)
+
+
+def build(model: Footer, rows: int, entries: list[bytes]) -> bytes:
+    """Return an encoded footer with the schema of `model`, and these encoded row groups."""
+    next_field_is_a_list = bytes([1 << 4 | _LIST])
+    list_header = bytes([min(len(entries), _LONG_LIST) << 4 | _STRUCT])
+    if len(entries) >= _LONG_LIST:
+        list_header += _varint(len(entries))
+    return b"".join(
+        [model.head, _integer(rows), next_field_is_a_list, list_header, *entries, model.tail]
+    )
 
 
 def _varint(number: int) -> bytes:
+    """Encode a number in seven bits a byte. A byte's top bit says that another follows."""
     digits = bytearray()
     while number > 127:
         digits.append(number & 127 | 128)
@@ -31,83 +85,72 @@ def _varint(number: int) -> bytes:
     return bytes([*digits, number])
 
 
-class _Reader:
-    def __init__(self, data: bytes) -> None:
-        self.data, self.at = data, 0
-        self.spans: dict[tuple, tuple[int, int]] = {}  # of the fields at the top
-        self.groups: list[Group] = []
-        self._copied = 0
+def _integer(number: int) -> bytes:
+    """Encode an integer field. Its lowest bit is the sign, and ours are never negative."""
+    return _varint(number << 1)
 
-    def number(self) -> int:
+
+class _Reader:
+    """Walks through a footer once, and cuts up the entries of its row groups."""
+
+    def __init__(self, data: bytes) -> None:
+        self.data, self.position = data, 0
+        self.spans: dict[FieldPath, tuple[int, int]] = {}  # where the outermost fields lie
+        self.groups: list[GroupEntry] = []
+        self._cut_at = 0
+
+    def read_struct(self, path: FieldPath) -> None:
+        field = 0
+        while header := self._read_byte():
+            step, kind = header >> 4, header & 15
+            field = field + step if step else self.read_integer()
+            start = self.position
+            if kind not in (_TRUE, _FALSE):  # a boolean field has its value in its header
+                self._read_value(kind, (*path, field))
+            if not path:
+                self.spans[field,] = start, self.position
+
+    def read_integer(self) -> int:
+        return self._read_varint() >> 1
+
+    def _read_value(self, kind: int, path: FieldPath) -> None:
+        if _I16 <= kind <= _I64:
+            start, value = self.position, self.read_integer()
+            if path == _ORDINAL:
+                self._cut(start, _THE_ORDINAL)
+            elif value and path in _OFFSETS:
+                self._cut(start, value)
+        elif kind == _STRUCT:
+            self.read_struct(path)
+        elif kind in (_LIST, _SET):
+            self._read_list(path)
+        else:
+            size = self._read_varint() if kind == _BINARY else _FIXED_SIZES[kind]
+            self.position += size
+
+    def _read_list(self, path: FieldPath) -> None:
+        header = self._read_byte()
+        length, kind = header >> 4, header & 15
+        for _ in range(length if length < _LONG_LIST else self._read_varint()):
+            if path == _ROW_GROUPS:
+                self.groups.append([])
+                self._cut_at = self.position
+            self._read_value(kind, path)
+            if path == _ROW_GROUPS:
+                self._cut(self.position, _THE_END)
+
+    def _read_varint(self) -> int:
         value = shift = 0
-        while (byte := self._byte()) > 127:
-            value, shift = value | (byte & 127) << shift, shift + 7
+        while (byte := self._read_byte()) > 127:
+            value |= (byte & 127) << shift
+            shift += 7
         return value | byte << shift
 
-    def _byte(self) -> int:
-        self.at += 1
-        return self.data[self.at - 1]
+    def _read_byte(self) -> int:
+        self.position += 1
+        return self.data[self.position - 1]
 
-    def struct(self, path: tuple) -> None:
-        field = 0
-        while header := self._byte():
-            field = field + (header >> 4) if header >> 4 else self.number() >> 1
-            start = self.at
-            if header & 15 > _FALSE:  # a field's truth is in its header
-                self._value(header & 15, (*path, field))
-            if not path:
-                self.spans[field,] = start, self.at
-
-    def _value(self, kind: int, path: tuple) -> None:
-        if _I16 <= kind <= _I64:
-            start, value = self.at, self.number() >> 1  # zigzag, and these are not negative
-            if path == _ORDINAL or (value and path in _OFFSETS):
-                self._cut(start, None if path == _ORDINAL else value)
-        elif kind == _STRUCT:
-            self.struct(path)
-        elif kind in (_LIST, _SET):
-            header = self._byte()
-            for _ in range(header >> 4 if header >> 4 < 15 else self.number()):
-                if path == _GROUPS:
-                    self.groups.append([])
-                    self._copied = self.at
-                self._value(header & 15, path)
-                if path == _GROUPS:
-                    self._cut(self.at, 0)
-        else:
-            size = (
-                self.number()
-                if kind == _BINARY
-                else {_DOUBLE: 8, _TRUE: 1, _FALSE: 1, _BYTE: 1}[kind]
-            )
-            self.at += size
-
-    def _cut(self, end: int, slot: int | None) -> None:
-        self.groups[-1].append((self.data[self._copied : end], slot))
-        self._copied = self.at
-
-
-def parsed(data: bytes) -> Footer:
-    reader = _Reader(data)
-    reader.struct(())
-    reader.at = start = reader.spans[_ROWS][0]
-    return Footer(
-        data[:start], reader.number() >> 1, reader.groups, data[reader.spans[_GROUPS][1] :]
-    )
-
-
-def moved(group: Group, shift: int, ordinal: int) -> bytes:
-    """A row group whose pages now lie `shift` bytes later, and which has this place in its file."""
-    slots = (
-        _varint(2 * (ordinal if at is None else at + shift)) if at != 0 else b"" for _, at in group
-    )
-    return b"".join([kept + slot for (kept, _), slot in zip(group, slots, strict=True)])
-
-
-def written(like: Footer, rows: int, groups: Iterable[bytes]) -> bytes:
-    listed = list(groups)
-    count = len(listed)
-    header = bytes([min(count, 15) << 4 | _STRUCT]) + (_varint(count) if count >= 15 else b"")
-    return b"".join(
-        [like.head, _varint(2 * rows), bytes([1 << 4 | _LIST]), header, *listed, like.tail]
-    )
+    def _cut(self, end: int, number: int) -> None:
+        """Keep the bytes up to `end`, and leave out those from there to the present position."""
+        self.groups[-1].append((self.data[self._cut_at : end], number))
+        self._cut_at = self.position

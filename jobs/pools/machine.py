@@ -12,7 +12,7 @@ _CGROUPS, _MEMBERSHIP = Path("/sys/fs/cgroup"), Path("/proc/self/cgroup")
 
 
 def memory() -> int:
-    """In bytes."""
+    """Return the bytes of memory that this process may use."""
     per_cpu = _slurm("MEM_PER_CPU") * (_slurm("CPUS_ON_NODE") or cores())
     limits = [psutil.virtual_memory().total, _slurm("MEM_PER_NODE") * 2**20, per_cpu * 2**20]
     for folder in _cgroups("memory"):
@@ -21,6 +21,7 @@ def memory() -> int:
 
 
 def cores() -> int:
+    """Return how many cores this process may use."""
     usable = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     limits = [usable or 1, _slurm("CPUS_ON_NODE")]
     for folder in _cgroups("cpu"):
@@ -31,13 +32,13 @@ def cores() -> int:
 
 
 def _slurm(name: str) -> int:
-    """0 where Slurm sets no limit. Many sites grant these without enforcing them."""
+    """Return one of Slurm's limits, or 0 if it is not set. Many sites do not enforce them."""
     value = os.environ.get(f"SLURM_{name}", "")
     return int(value) if value.isdecimal() else 0
 
 
 def _cgroups(controller: str) -> Iterator[Path]:
-    """This process's control group and those above it, which all bind it, in versions 1 and 2."""
+    """Yield the folders of this process's control group (version 1 or 2) and of those above it."""
     with contextlib.suppress(OSError, ValueError):
         for line in _MEMBERSHIP.read_text().splitlines():
             _, controllers, group = line.split(":", 2)
@@ -48,7 +49,7 @@ def _cgroups(controller: str) -> Iterator[Path]:
 
 
 def _numbers(folder: Path, *names: str) -> list[int]:
-    """Those in the files that exist. A file that says "max" gives none."""
+    """Return the numbers in these files. One that is missing, or says "max", gives none."""
     numbers = []
     for name in names:
         with contextlib.suppress(OSError, ValueError):

@@ -20,39 +20,47 @@ _THREAD_COUNTS = (
     "NUMBA_NUM_THREADS",
     "VECLIB_MAXIMUM_THREADS",  # macOS's Accelerate, which threadpoolctl cannot limit
 )
-# Should a release of Ray start its prober by another way than the one that `ray_pool` closes, its
-# requests end at a closed port of this machine.
+# Should a release of Ray start its prober by another way than the one that `ray_session` closes,
+# its requests end at a closed port of this machine.
 _NO_WEB = {
     "http_proxy": "http://127.0.0.1:9",
     "https_proxy": "http://127.0.0.1:9",
     "no_proxy": "127.0.0.1,localhost,::1",
 }
-TOKEN_ADVICE = (
+_TOKEN_ADVICE = (
     "Set RAY_AUTH_TOKEN to the token that the cluster was started with "
-    "(or RAY_AUTH_TOKEN_PATH to a file that holds it)."
+    "(or RAY_AUTH_TOKEN_PATH to a file that holds it)"
 )
 
 
 def for_private_ray() -> dict[str, str]:
-    """Loopback only, one thread a worker, and a token that no other user has."""
+    """Return the whole environment for a Ray of our own.
+
+    It keeps Ray on loopback, and gives it one thread a worker and a token that no other user has.
+    """
     inherited = "RAY_ADDRESS", "RAY_JOB_CONFIG_JSON_ENV_VAR", "RAY_AUTH_TOKEN_PATH"
     own = dict.fromkeys(_THREAD_COUNTS, "1") | _NO_WEB
-    own["RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER"] = "0"
+    own["RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER"] = "0"  # makes Ray listen on loopback alone
+    own |= {"RAY_enable_metrics_collection": "0", "RAY_task_events_report_interval_ms": "0"}
     own |= {"RAY_AUTH_MODE": "token", "RAY_AUTH_TOKEN": secrets.token_hex(32)}
     return {k: v for k, v in os.environ.items() if k not in inherited} | QUIET | own
 
 
 def for_cluster() -> dict[str, str]:
-    """What to add to the environment to reach a cluster."""
-    return QUIET | {"RAY_AUTH_MODE": os.environ.get("RAY_AUTH_MODE") or _mode()}
+    """Return what to add to the environment to reach a cluster."""
+    mode = os.environ.get("RAY_AUTH_MODE") or ("token" if token() else "disabled")
+    return QUIET | {"RAY_AUTH_MODE": mode}
 
 
-def _mode() -> str:
-    return "token" if token() else "disabled"
+def is_authentication_off() -> bool:
+    """Return whether the user has said that the cluster takes no token."""
+    return os.environ.get("RAY_AUTH_MODE", "").strip().lower() == "disabled"
 
 
 def token() -> str | None:
-    """The user's token, from the places where Ray looks."""
+    """Return the token to send to a cluster, from the places where Ray looks, or None."""
+    if is_authentication_off():
+        return None
     if os.environ.get("RAY_AUTH_TOKEN", "").strip():
         return os.environ["RAY_AUTH_TOKEN"].strip()
     try:
@@ -62,8 +70,23 @@ def token() -> str | None:
         return None
 
 
+def refusal(address: str) -> str:
+    """Return the message for a cluster that has refused our token, or the lack of one."""
+    if is_authentication_off():
+        return (
+            f"The cluster at {address} needs a token, and RAY_AUTH_MODE=disabled sends none. "
+            f"{_TOKEN_ADVICE}, and unset RAY_AUTH_MODE."
+        )
+    if token() is None:
+        return f"The cluster at {address} needs a token. {_TOKEN_ADVICE}."
+    return (
+        f"The cluster at {address} refused the token. {_TOKEN_ADVICE}. A cluster that was started "
+        "without authentication refuses every token: for that, set RAY_AUTH_MODE=disabled."
+    )
+
+
 def parse_address(address: object, name: str = "address") -> tuple[str, int] | None:
-    """The host and the port; None for `auto`."""
+    """Return the host and the port of a cluster's address, or None for `auto`."""
     if address == "auto":
         return None
     parts = re.fullmatch(r"([\w.-]+|\[[\da-fA-F:]+\]):(\d{1,5})", str(address))
@@ -76,7 +99,7 @@ def parse_address(address: object, name: str = "address") -> tuple[str, int] | N
 
 
 def check_reachable(address: str) -> None:
-    """Ray itself would retry for minutes."""
+    """Raise if nothing listens at an address. Ray itself would retry for minutes."""
     if place := parse_address(address):
         try:
             socket.create_connection(place, timeout=4).close()

@@ -7,18 +7,21 @@ from dataclasses import dataclass
 from core.errors import InputError
 from core.values import choice, whole
 from jobs.pools import machine
-from jobs.pools.head_start import HeadStart
-from jobs.pools.hosted_pool import HostedPool
-from jobs.pools.pool import InlinePool, Pool
+from jobs.pools.early_worker import PoolWithEarlyWorker
+from jobs.pools.inline_pool import InlinePool
+from jobs.pools.pool import Pool
 from jobs.pools.ray_settings import parse_address
+from jobs.pools.ray_subprocess import RaySubprocessPool
 
 RAY_START_SECONDS = 3.0
 
 
 @dataclass(frozen=True)
 class Engine:
-    name: str
-    address: str | None
+    """The user's choice of where jobs run. `open` makes the pool for it."""
+
+    name: str  # auto, ray or inline
+    address: str | None  # of a cluster
     workers: int | None
     in_session: bool  # the caller has started Ray
 
@@ -26,6 +29,7 @@ class Engine:
     def of(
         cls, engine: object = "auto", address: str | None = None, workers: object = None
     ) -> "Engine":
+        """Check the options of a run, and return the engine that they and RAY_ADDRESS ask for."""
         name = choice(engine, "engine", {name: name for name in ("auto", "ray", "inline")})
         count = None if workers is None else whole(workers, "workers", 1, 100_000)
         if name == "inline":
@@ -51,30 +55,36 @@ class Engine:
 
     @property
     def is_local(self) -> bool:
+        """Whether the jobs run on this machine, in a pool of our own."""
         return not (self.address or self.in_session)
 
     @property
     def batch_limit(self) -> int | None:
-        """On a Ray that is not ours, only the batches in flight can limit the workers used."""
+        """The most batches to submit at once, which is how to limit the workers of another's Ray."""
         return None if self.is_local else self.workers
 
     def is_inline_for(self, seconds: float) -> bool:
+        """Return whether work of this many seconds runs without Ray."""
         return self.name == "inline" or (self.name == "auto" and seconds < RAY_START_SECONDS)
 
     def open(self, seconds: float) -> Pool:
+        """Return a new pool for work that would take one core this many seconds."""
         if self.is_inline_for(seconds):
             return InlinePool(machine.memory())
         if self.in_session:
             from jobs.pools.ray_pool import RayPool
 
             return RayPool()
-        pool, workers = HostedPool(self.address, self.workers), self.workers or machine.cores()
-        return HeadStart(pool, workers) if self.is_local and workers > 1 else pool
+        pool, workers = (
+            RaySubprocessPool(self.address, self.workers),
+            self.workers or machine.cores(),
+        )
+        return PoolWithEarlyWorker(pool, workers) if self.is_local and workers > 1 else pool
 
 
 def _has_session() -> bool:
     if "ray" not in sys.modules:
         return False
-    from jobs.pools.ray_pool import has_session
+    from jobs.pools.ray_session import has_session
 
     return has_session()

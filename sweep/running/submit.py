@@ -1,12 +1,13 @@
 """Handing a run to a cluster through Ray Jobs, and taking it up there.
 
-The spec, its networks and the store's name travel in a folder, so the command that the cluster's
+The spec, its inputs and the store's name travel in a folder, so the command that the cluster's
 shell sees holds none of the user's text.
 """
 
 import json
 import os
 import re
+import shlex
 import sys
 import tempfile
 import time
@@ -21,21 +22,21 @@ from jobs.pools import ray_settings
 from sweep.messages import command, printable, tell
 from sweep.running import runner
 from sweep.running.engines import Engine
-from sweep.spec.parsing import Spec, parse_spec
-from sweep.store import Store, networks
-from sweep.store.files import LocalFiles
+from sweep.spec.parsing import Spec
+from sweep.store import Store, inputs
+from sweep.store.local_files import LocalFiles
 
-_ORDER = "submission.json"
+_SUBMISSION = "submission.json"
 _ACCEPT_SECONDS = 30
 _MOST_BYTES = 99 * 2**20  # Ray Jobs takes 100 MiB, with its own wrapping
 _TOO_LARGE_ADVICE = (
-    "Copy the spec and its network files to the head, and use `sweep run --address auto` there."
+    "Copy the spec and its files to the head, and use `sweep run --address auto` there."
 )
 _UNDER_WAY = re.compile(r"^(Running \d|Nothing to compute)", re.MULTILINE)
 
 
 def submit(spec: Spec, address: str, store: str, follow: bool) -> int:
-    """Returns the exit code: 0 once the run is under way, or with `follow`, the run's own."""
+    """Submit a run, and return the exit code: 0 once it is submitted, or with `follow`, its own."""
     if not re.fullmatch(r"https?://[\w.\[\]:-]+(/[\w./-]*)?", address):
         raise InputError(
             f"address = {shown(address)} is not allowed: expected the cluster's Jobs address, "
@@ -49,21 +50,21 @@ def submit(spec: Spec, address: str, store: str, follow: bool) -> int:
     runner.checked_plan(spec, None)
     with tempfile.TemporaryDirectory() as folder:
         _pack(spec, store, Path(folder))
-        return _hand_over(folder, address.rstrip("/"), store, follow)
+        return _submit_folder(folder, address.rstrip("/"), store, follow)
 
 
-def _hand_over(folder: str, address: str, store: str, follow: bool) -> int:
+def _submit_folder(folder: str, address: str, store: str, follow: bool) -> int:
     _check_access(address)
     os.environ.update(ray_settings.for_cluster())
     for name in "RAY_ADDRESS", "RAY_API_SERVER_ADDRESS":  # Ray would prefer these to ours
         os.environ.pop(name, None)
-    from jobs.pools.ray_pool import jobs_client
+    from jobs.pools.ray_session import jobs_client
 
     try:
         client = jobs_client(address)
         job = client.submit_job(entrypoint="sweep submitted", runtime_env={"working_dir": folder})
         print(job, flush=True)
-        return _watch(client, job, store, follow)
+        return _watch(client, job, address, store, follow)
     except BrokenPipeError:
         raise
     except (OSError, RuntimeError) as error:
@@ -78,7 +79,7 @@ def _hand_over(folder: str, address: str, store: str, follow: bool) -> int:
 
 
 def _check_access(address: str) -> None:
-    """Ray's own client waits for ever, and its errors do not say what to do."""
+    """Raise unless the Jobs server answers us. Ray's own client would wait for ever."""
     token = ray_settings.token()
     headers = {"Authorization": f"Bearer {token}"} if token else {}
     try:
@@ -87,10 +88,7 @@ def _check_access(address: str) -> None:
             json.load(reply)["ray_version"]
     except Exception as error:  # whatever listens there may answer anything
         if isinstance(error, urllib.error.HTTPError) and error.code in (401, 403):
-            refusal = "refused the token" if token else "needs a token"
-            raise RunError(
-                f"The cluster at {address} {refusal}. {ray_settings.TOKEN_ADVICE}"
-            ) from None
+            raise RunError(ray_settings.refusal(address)) from None
         cause = str(getattr(error, "reason", error))[:100]
         raise RunError(
             f"No Ray Jobs server answers at {address} ({cause}). "
@@ -99,38 +97,44 @@ def _check_access(address: str) -> None:
 
 
 def _pack(spec: Spec, store: str, folder: Path) -> None:
+    """Write into a folder all that the cluster needs for this run."""
     files = LocalFiles(folder, str(folder))
-    for measured in spec.networks:
-        networks.save(files, measured)
-    order = {"version": code_version(), "store": store, "spec": spec.written}
-    files.write(_ORDER, json.dumps(order).encode())
+    inputs.save(files, spec)
+    submission = {"version": code_version(), "store": store, "spec": spec.written}
+    files.write(_SUBMISSION, json.dumps(submission).encode())
     size = sum(path.stat().st_size for path in folder.rglob("*") if path.is_file())
     if size > _MOST_BYTES:
         raise InputError(
-            f"The spec and its networks are {size / 2**20:,.1f} MiB when compressed, and Ray Jobs "
+            f"The spec and its files are {size / 2**20:,.1f} MiB when compressed, and Ray Jobs "
             f"takes {_MOST_BYTES / 2**20:,.0f} MiB. {_TOO_LARGE_ADVICE}"
         )
 
 
-def _watch(client: Any, job: str, store: str, follow: bool) -> int:
+def _watch(client: Any, job: str, address: str, store: str, follow: bool) -> int:
     """Relay the job's log until it has ended or, unless following, is under way."""
     deadline, relayed = time.monotonic() + _ACCEPT_SECONDS, 0
+    how_to_stop = f"To stop it: {shlex.join(['ray', 'job', 'stop', '--address', address, job])}"
     try:
         while True:
             info = client.get_job_info(job)
-            log = client.get_job_logs(job)
-            log = "".join(line for line in log.splitlines(True) if not _is_rays_own(line))
+            lines = client.get_job_logs(job).splitlines(keepends=True)
+            log = "".join(line for line in lines if not _is_rays_own(line))
             sys.stderr.write(printable(log[relayed:]))
             relayed = len(log)
             if info.status.is_terminal():
                 return _exit_code(info)
-            if not follow and (_UNDER_WAY.search(log) or time.monotonic() > deadline):
+            is_late = time.monotonic() > deadline
+            if not follow and (is_late or _UNDER_WAY.search(log)):
                 break
-            time.sleep(1.0 if time.monotonic() > deadline else 0.25)
+            time.sleep(1.0 if is_late else 0.25)
     except (KeyboardInterrupt, SystemExit):
-        tell(f"The run goes on without this command. To stop it: ray job stop {job}")
+        tell(f"The job stays on the cluster. {how_to_stop}")
         raise
-    tell(f"The run goes on without this command. On the cluster: {command('status', store)}")
+    if info.status == "PENDING":
+        tell(f"The run has not started: after {_ACCEPT_SECONDS} s it is still in Ray's queue.")
+    else:
+        tell("The run goes on without this command.")
+    tell(f"To see how far it is, on the cluster: {command('status', store)}\n{how_to_stop}")
     return 0
 
 
@@ -139,6 +143,7 @@ def _is_rays_own(line: str) -> bool:
 
 
 def _exit_code(info: Any) -> int:
+    """Return the exit code of a job that has ended, or raise if it was not the run's own."""
     if info.status == "SUCCEEDED":
         return 0
     if info.driver_exit_code in (1, 2, 3):
@@ -153,16 +158,16 @@ def _exit_code(info: Any) -> int:
 
 
 def run_submitted() -> int:
-    """On the cluster: run what `submit` packed into the working folder."""
+    """Run what `submit` packed into the working folder, and return how many jobs failed."""
     files = LocalFiles(Path(), "the submission")
-    if (data := files.read(_ORDER)) is None:
+    if (data := files.read(_SUBMISSION)) is None:
         raise InputError("This command is for clusters to call. Use `sweep submit`.")
-    order = json.loads(data)
-    if order["version"] != code_version():
+    submission = json.loads(data)
+    if submission["version"] != code_version():
         raise RunError(
             f"The cluster has percolation-sweep {code_version()}, and this run was submitted with "
-            f"{order['version']}. Install the same version on both."
+            f"{submission['version']}. Install the same version on both."
         )
-    spec = parse_spec(order["spec"], lambda entry, _: networks.load(files, entry, with_names=True))
+    spec = inputs.load_spec(files, submission["spec"])
     address = os.environ.get("RAY_ADDRESS") or "auto"
-    return runner.run_spec(spec, Store(order["store"]), Engine.of("ray", address))
+    return runner.run_spec(spec, Store(submission["store"]), Engine.of("ray", address))

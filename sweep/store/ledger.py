@@ -1,7 +1,7 @@
-"""Which files in the tables' folders are ours.
+"""The ledger is the list of the files that runs have written into the tables' folders.
 
-A name goes into the ledger before its file is first written. Anything else, such as a sync tool's
-copy of a part, would add rows that no run computed here, and so counts in no answer.
+A name goes into the ledger before its file is first written. Any other file is called foreign. It
+may be a sync tool's copy of a part, which would double its rows, and so it counts in no answer.
 """
 
 import json
@@ -19,28 +19,42 @@ from sweep.store import parts
 from sweep.store.files import Files, fingerprint
 
 LEDGER = "_parts.json"
+_PART_NAME = re.compile(r"\w+/part-(first|[0-9a-f]{32})\.parquet")
 
 
 class Listing(NamedTuple):
+    """The files in the tables' folders, by their paths within the store."""
+
     own: dict[str, dict[str, int]]  # for each table, its files and their sizes
     foreign: list[str]
 
+    @property
+    def own_names(self) -> list[str]:
+        return [name for sizes in self.own.values() for name in sizes]
+
 
 def first_name(table: str) -> str:
+    """Return the name of the file that a table starts with. It needs no entry in the ledger."""
     return f"{table}/part-first.parquet"
 
 
-def listing(files: Files) -> Listing:
-    """The folders are listed first, so the ledger knows all that a live run has put there."""
-    present = {table: sorted(files.list(table).items()) for table in SCHEMAS}
-    entered, found = _names_in(files.read(LEDGER)), Listing({}, [])
-    for table, entries in present.items():
-        # Plain readers skip a hidden file, unless it matches *.parquet.
-        seen = {f"{table}/{n}": size for n, size in entries if n[0] not in "._" or ".parquet" in n}
-        ours = _by_their_looks(files, table, seen) if entered is None else entered
-        found.own[table] = {name: size for name, size in seen.items() if name in ours}
-        found.foreign.extend(name for name in seen if name not in ours)
-    return found
+def list_parts(files: Files) -> Listing:
+    """Return the tables' files, and which of them are the store's own."""
+    # The folders come first, so that the ledger knows all that a live run has put in them.
+    present = {table: _visible_files(files, table) for table in SCHEMAS}
+    entered = _names_in(files.read(LEDGER))
+    listing = Listing({}, [])
+    for table, sizes in present.items():
+        own = _own_without_ledger(files, table, sizes) if entered is None else entered
+        listing.own[table] = {name: size for name, size in sizes.items() if name in own}
+        listing.foreign.extend(name for name in sizes if name not in own)
+    return listing
+
+
+def _visible_files(files: Files, table: str) -> dict[str, int]:
+    """Return the files that pandas or DuckDB would read. A hidden one must match *.parquet."""
+    entries = sorted(files.list(table).items())
+    return {f"{table}/{n}": size for n, size in entries if n[0] not in "._" or ".parquet" in n}
 
 
 def _names_in(ledger: bytes | None) -> set[str] | None:
@@ -50,37 +64,41 @@ def _names_in(ledger: bytes | None) -> set[str] | None:
     return None
 
 
-def _by_their_looks(files: Files, table: str, sizes: dict[str, int]) -> set[str]:
-    """Without a ledger, as in format 1: files with our names, and no job that another one has."""
-    named = [n for n in sizes if re.fullmatch(r"\w+/part-(first|[0-9a-f]{32})\.parquet", n)]
-    if len(named) < 2 or table == FAILURES:  # where a job may stand many times
-        return set(named)
+def _own_without_ledger(files: Files, table: str, sizes: dict[str, int]) -> set[str]:
+    """Return the files that are named as ours are, and repeat no job of a larger file.
+
+    Stores of format 1 have no ledger.
+    """
+    own = {name for name in sizes if _PART_NAME.fullmatch(name)}
+    if len(own) < 2 or table == FAILURES:  # a job may fail many times
+        return own
     jobs = {}
-    for name in sorted(named, key=lambda name: (-sizes[name], name != first_name(table))):
-        with suppress(parts.DamagedFile):  # which is reported as such
+    for name in sorted(own, key=lambda name: (-sizes[name], name != first_name(table), name)):
+        with suppress(parts.DamagedFile):  # whoever reads it reports that
             jobs[name] = parts.job_ids(files.read(name) or b"", table)
-    ours, held = set(named), list[np.ndarray]()
     if ids.IdSet(list(jobs.values())).has_repeats():
-        for name, own in jobs.items():
-            if ids.IdSet(held).holds(own).any():
-                ours.remove(name)
+        kept: list[np.ndarray] = []
+        for name, job_ids in jobs.items():
+            if ids.IdSet(kept).holds(job_ids).any():
+                own.remove(name)
             else:
-                held.append(own)
-    return ours
+                kept.append(job_ids)
+    return own
 
 
 def encoded(names: list[str]) -> bytes:
+    """Return the content of a ledger with these names."""
     return json.dumps({"parts": names}, indent=0).encode()
 
 
 class Ledger:
-    """The writer's side. Names are only ever added, so that no run disowns another's file."""
+    """Adds files to a store. Names are never taken out, so that no run disowns another's file."""
 
-    def __init__(self, files: Files, found: Listing) -> None:
+    def __init__(self, files: Files) -> None:
         self._files = files
-        self._enter([name for own in found.own.values() for name in own])
+        self._enter([])
 
-    def add_file(self, table: str, data: pa.Buffer) -> str:
+    def add_file(self, table: str, data: bytes | pa.Buffer) -> str:
         """Write a new file into a table, and return its name."""
         name = f"{table}/part-{uuid.uuid4().hex}.parquet"
         self._enter([name])
@@ -90,9 +108,8 @@ class Ledger:
     def _enter(self, names: list[str]) -> None:
         before = self._files.read(LEDGER)
         entered = _names_in(before)
-        if entered is None:  # so the files that are there are known only by their looks
-            names = [*names, *(name for own in listing(self._files).own.values() for name in own)]
+        if entered is None:
+            entered = set(list_parts(self._files).own_names)
         elif entered.issuperset(names):
             return
-        kept = {*(entered or ()), *names}
-        self._files.replace(LEDGER, encoded(sorted(kept)), fingerprint(before))
+        self._files.replace(LEDGER, encoded(sorted({*entered, *names})), fingerprint(before))

@@ -1,4 +1,8 @@
-"""One writer at a time. A lock's file says who holds it."""
+"""Locks that allow a store one writer at a time.
+
+A lease is a small file that says who holds the store, and that its holder keeps renewing. It works
+on any storage, but it is advisory, and trusts the clocks. A folder is locked with `flock` as well.
+"""
 
 import errno
 import fcntl
@@ -16,32 +20,35 @@ import psutil
 
 from core.errors import RunError
 from sweep.messages import tell
-from sweep.store.files import Files, LocalFiles
+from sweep.store.files import Files
+from sweep.store.local_files import LocalFiles
 
 LOCK, LEASE = "_lock", "_lease.json"
-BEAT_SECONDS, EXPIRY_SECONDS = 5.0, 30.0
-_FOLDER_BEAT_SECONDS = 0.9  # a second run waits for one beat before it is refused
-# As on some Lustre. The last two are one number on Linux, and two on macOS.
+RENEWAL_SECONDS, EXPIRY_SECONDS = 5.0, 30.0
+_FOLDER_RENEWAL_SECONDS = 0.9  # a second run waits for one renewal before it is refused
+# How a file system without `flock` refuses it. On Linux the last two are one number.
 _NO_FLOCK = errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP, errno.ENOTSUP
 
-Holder = dict[str, Any]
+Holder = dict[str, Any]  # the content of a lock's file: `pid`, `host`, `since` and more
 
 
 def now() -> str:
+    """Return the time as locks and records give it."""
     return datetime.now(UTC).isoformat(timespec="seconds")
 
 
 def describe(holder: Holder) -> str:
+    """Return the words for a lock's holder in a message."""
     if not {"pid", "host", "since"} <= set(holder):
         return "a run that is just starting"
     return f"process {holder['pid']} on {holder['host']}, since {holder['since']}"
 
 
-def _me() -> Holder:
+def _this_process() -> Holder:
     return {"pid": os.getpid(), "host": socket.gethostname(), "since": now()}
 
 
-def _parsed(data: bytes | None) -> Holder:
+def _parse_holder(data: bytes | None) -> Holder:
     with suppress(ValueError):
         if isinstance(holder := json.loads(data or b""), dict):
             return holder
@@ -63,83 +70,82 @@ class Lease:
     """
 
     def __init__(self, files: Files) -> None:
-        self._files, self._renewed, self._lost = files, 0.0, False
-        self._holder = _me() | {"token": uuid.uuid4().hex, "space": _process_space()}
-        self._stop, self._turn = threading.Event(), threading.Lock()
+        self._files, self._renewed_at, self._lost = files, 0.0, False
+        self._holder = _this_process() | {"token": uuid.uuid4().hex, "space": _process_space()}
+        self._released, self._renewing = threading.Event(), threading.Lock()
 
     @property
-    def _beat_seconds(self) -> float:
-        return BEAT_SECONDS
+    def _renewal_seconds(self) -> float:
+        return RENEWAL_SECONDS
 
     def acquire(self) -> None:
-        holder = self._files.patience(self._claim)
+        """Take the lock, or raise a RunError that names its holder."""
+        holder = self._files.retry(self._claim)
         if holder.get("token") != self._holder["token"]:
             more = f" If it has died, its lock expires within {EXPIRY_SECONDS:.0f} s."
             raise _in_use(self._files, holder, more)
-        self._files.patience.before_retry = self.confirm
-        threading.Thread(target=self._beat, daemon=True).start()
+        self._files.retry.before_retry = self.confirm
+        threading.Thread(target=self._keep_renewing, daemon=True).start()
 
     def _claim(self) -> Holder:
-        if (holder := self._lessee()) is not None:
+        """Write the lease if it is free, and return whoever holds it then."""
+        if (holder := self._lease_holder()) is not None:
             return holder
         self._write()
         time.sleep(0.3)  # of two runs that start together, the later write wins
-        return _parsed(self._files.read(LEASE))
+        return _parse_holder(self._files.read(LEASE))
 
     def holder(self) -> Holder | None:
         """Return the run that holds the lock, if a live one does."""
-        return self._lessee()
+        return self._lease_holder()
 
-    def _lessee(self) -> Holder | None:
-        holder = _parsed(self._files.read(LEASE))
-        if time.time() - holder.get("renewed", 0) > EXPIRY_SECONDS:
+    def _lease_holder(self) -> Holder | None:
+        holder = _parse_holder(self._files.read(LEASE))
+        has_expired = time.time() - holder.get("renewed", 0) > EXPIRY_SECONDS
+        is_on_this_machine = holder.get("space") == self._holder["space"]
+        if has_expired or (is_on_this_machine and _has_ended(holder["pid"])):
             return None
-        with suppress(psutil.AccessDenied):
-            try:
-                here = holder.get("space") == self._holder["space"]
-                if here and psutil.Process(holder["pid"]).status() == psutil.STATUS_ZOMBIE:
-                    return None
-            except psutil.NoSuchProcess:
-                return None
         return holder
 
     def confirm(self) -> None:
-        """Call before a write: a laptop may have slept past the expiry."""
-        self._files.patience(self._renew)
+        """Raise if the lock is no longer ours. Call it before a write: a laptop may have slept."""
+        self._files.retry(self._renew_if_due)
         if self._lost:
             raise RunError(f"Another run has taken the store {self._files.label} over.")
 
-    def _renew(self) -> None:
-        with self._turn:
-            if (
-                not (self._lost or self._stop.is_set())
-                and time.time() - self._renewed > self._beat_seconds
-            ):
-                self._lost = not self._is_ours()
-                if not self._lost:
-                    self._write()
+    def _renew_if_due(self) -> None:
+        with self._renewing:
+            is_due = time.time() - self._renewed_at > self._renewal_seconds
+            if self._lost or self._released.is_set() or not is_due:
+                return
+            if self._is_ours():
+                self._write()
+            else:
+                self._lost = True
 
     def release(self) -> None:
-        self._files.patience.before_retry = lambda: None
-        with self._turn, self._files.patience.none(), suppress(RunError):  # or else it expires
-            self._stop.set()
+        """Give the lock up. If the storage is down, it is left to expire."""
+        self._files.retry.before_retry = lambda: None
+        with self._renewing, self._files.retry.suspended(), suppress(RunError):
+            self._released.set()
             if self._is_ours():
                 self._files.delete(LEASE)
 
     def _is_ours(self) -> bool:
-        return _parsed(self._files.read(LEASE)).get("token") == self._holder["token"]
+        return _parse_holder(self._files.read(LEASE)).get("token") == self._holder["token"]
 
     def _write(self) -> None:
         renewed = time.time()
-        self._files.write(LEASE, self._renewal())
-        self._renewed = renewed
+        self._files.write(LEASE, self._fresh_lease())
+        self._renewed_at = renewed
 
-    def _renewal(self) -> bytes:
+    def _fresh_lease(self) -> bytes:
         return json.dumps(self._holder | {"renewed": time.time()}).encode()
 
-    def _beat(self) -> None:
-        while not self._stop.wait(1):
-            with self._files.patience.none(), suppress(RunError):  # the writer meets the same error
+    def _keep_renewing(self) -> None:
+        while not self._released.wait(1):
+            # An error is left to the writer, which will meet it too.
+            with self._files.retry.suspended(), suppress(RunError):
                 self.confirm()
 
 
@@ -155,8 +161,8 @@ class FolderLock(Lease):
         self._descriptor = -1
 
     @property
-    def _beat_seconds(self) -> float:
-        return min(BEAT_SECONDS, _FOLDER_BEAT_SECONDS)
+    def _renewal_seconds(self) -> float:
+        return min(RENEWAL_SECONDS, _FOLDER_RENEWAL_SECONDS)
 
     def acquire(self) -> None:
         with self._files.trying("lock"):
@@ -164,44 +170,44 @@ class FolderLock(Lease):
             try:
                 # A reader's test holds it for an instant, so wait a little.
                 if not any(_try_lock(self._descriptor, fcntl.LOCK_EX, 0.02) for _ in range(25)):
-                    raise _in_use(self._files, _parsed(self._files.read(LOCK)))
+                    raise _in_use(self._files, _parse_holder(self._files.read(LOCK)))
                 super().acquire()
                 os.ftruncate(self._descriptor, 0)
-                os.write(self._descriptor, json.dumps(_me()).encode())
+                os.write(self._descriptor, json.dumps(_this_process()).encode())
             except BaseException:
                 self.release()
                 raise
 
     def _claim(self) -> Holder:
-        """Creating a file is atomic across machines, so a free store is taken without a pause."""
-        self._wait_for_a_sign_of_life()
+        """Take a free store without a pause, since creating a file is atomic across machines."""
+        self._wait_until_free_or_renewed()
         assert isinstance(self._files, LocalFiles)
-        if self._files.write_if_absent(LEASE, self._renewal()):
+        if self._files.write_if_absent(LEASE, self._fresh_lease()):
             return self._holder
         return super()._claim()
 
-    def _wait_for_a_sign_of_life(self) -> None:
+    def _wait_until_free_or_renewed(self) -> None:
         """Return once the lease is free, or its holder has renewed it.
 
         A run that was killed in another container or on another node leaves its lease behind.
         """
-        first, began, told = self._lessee(), time.monotonic(), False
-        while first is not None and self._lessee() == first:
+        first, began, told = self._lease_holder(), time.monotonic(), False
+        while first is not None and self._lease_holder() == first:
             waited = time.monotonic() - began
             if waited > EXPIRY_SECONDS:  # its clock is ahead of ours
                 return
-            if waited > 3 * self._beat_seconds and not told:
+            if waited > 3 * self._renewal_seconds and not told:
                 tell(f"Waiting up to {EXPIRY_SECONDS:.0f} s for the lock of {describe(first)}.")
                 told = True
-            self._files.patience.check()
+            self._files.retry.check()
             time.sleep(0.05)
 
     def holder(self) -> Holder | None:
         path = self._files.path(LOCK)
         with self._files.trying("read"), suppress(FileNotFoundError), open(path, "rb") as file:
             if not _try_lock(file.fileno(), fcntl.LOCK_SH):
-                return _parsed(file.read())
-        return self._lessee()
+                return _parse_holder(file.read())
+        return self._lease_holder()
 
     def release(self) -> None:
         super().release()
@@ -221,8 +227,17 @@ def _try_lock(descriptor: int, mode: int, pause: float = 0.0) -> bool:
     return True
 
 
+def _has_ended(pid: int) -> bool:
+    try:
+        return bool(psutil.Process(pid).status() == psutil.STATUS_ZOMBIE)
+    except psutil.NoSuchProcess:
+        return True
+    except psutil.AccessDenied:
+        return False
+
+
 def _process_space() -> str:
-    """Equal for two processes only if a process id means the same to both."""
+    """Return a text that two processes share only if a process id means the same to both."""
     namespace = ""
     with suppress(OSError):
         namespace = os.readlink("/proc/self/ns/pid")
@@ -231,4 +246,4 @@ def _process_space() -> str:
 
 def lock_for(files: Files) -> Lease:
     """Return the lock that suits this kind of storage. It is not yet acquired."""
-    return FolderLock(files) if isinstance(files, LocalFiles) else Lease(files)
+    return FolderLock(files) if files.is_local else Lease(files)

@@ -1,4 +1,7 @@
-"""One Parquet file of a table: how it is read and checked."""
+"""A part is one Parquet file of a table. This module decodes and verifies its bytes.
+
+It reads from memory only, so an error here always means damage, and never failing storage.
+"""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -8,71 +11,89 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from jobs.kinds.tables import SCHEMAS
-from jobs.parquet.pieces import IDS, encode
+from jobs.parquet.row_groups import ID_COLUMNS, encode
 from jobs.points import ids
 
 FULL_BYTES = 8 * 2**20  # a file of this size never changes again
 # How many columns each table had in each earlier format.
-_EARLIER_COLUMNS = {
+EARLIER_COLUMNS = {
     1: {"thresholds": 18, "curves": 17, "simulations": 25, "failures": 17},
     2: {"thresholds": 26, "curves": 27, "simulations": 36, "hardenings": 37, "failures": 25},
 }
+_CHUNK_ROWS = 2**15
 
 
 class DamagedFile(Exception):
     """A file that was read, and is not what we wrote."""
 
 
-def _labels(schema: pa.Schema) -> list[str]:
-    return [f.name for f in schema if f.type == pa.string() and f.name not in IDS]
-
-
 @contextmanager
-def _as_damage() -> Iterator[None]:
+def _errors_as_damage() -> Iterator[None]:
     try:
         yield
     except (pa.ArrowException, OSError, ValueError) as error:
         raise DamagedFile(str(error).partition("\n")[0].rstrip(".")) from None
 
 
-def is_outdated(file: pa.NativeFile, table: str) -> bool:
-    """Whether a file has an earlier format, whose columns are the first of today's."""
-    with _as_damage():
-        found, schema = pq.read_schema(file), SCHEMAS[table]
-    known = [len(schema), *(counts.get(table) for counts in _EARLIER_COLUMNS.values())]
-    if len(found) not in known or not found.equals(pa.schema(list(schema)[: len(found)])):
+def is_outdated(data: bytes, table: str) -> bool:
+    """Return whether a file has an earlier format, whose columns are the first of today's.
+
+    The file's end is enough, if it holds the whole footer. Raises DamagedFile.
+    """
+    with _errors_as_damage():
+        found = pq.read_schema(pa.BufferReader(data))
+    schema = SCHEMAS[table]
+    known_counts = [len(schema), *(counts.get(table) for counts in EARLIER_COLUMNS.values())]
+    if len(found) not in known_counts or not found.equals(pa.schema(list(schema)[: len(found)])):
         raise DamagedFile("its columns are not this table's")
     return len(found) < len(schema)
 
 
-def _stretches(data: bytes, table: str) -> Iterator[pa.Table]:
-    """A file, a few row groups at a time, with every page's checksum verified."""
-    is_outdated(pa.BufferReader(data), table)
-    with _as_damage():
-        labels = _labels(pq.read_schema(pa.BufferReader(data)))
+def chunks(data: bytes, table: str) -> Iterator[pa.Table]:
+    """Yield a file's rows in at least one chunk, and verify every page. Raises DamagedFile.
+
+    A chunk is a few whole row groups. Its text columns, but for the ids, are dictionary-encoded.
+    """
+    is_outdated(data, table)
+    with _errors_as_damage():
+        schema = pq.read_schema(pa.BufferReader(data))
+        labels = [f.name for f in schema if f.type == pa.string() and f.name not in ID_COLUMNS]
         file = pq.ParquetFile(
             pa.BufferReader(data), page_checksum_verification=True, read_dictionary=labels
         )
-        groups, count = range(file.num_row_groups), 0
-        for first in range(0, max(len(groups), 1), 16):
-            rows = file.read_row_groups(groups[first : first + 16])
-            count += len(rows)
+        rows_read = 0
+        for groups in _groups_by_chunk(file.metadata):
+            rows = file.read_row_groups(groups)
+            rows_read += len(rows)
             yield rows
-    if count != file.metadata.num_rows:
+    if rows_read != file.metadata.num_rows:
         raise DamagedFile("it has lost rows")
 
 
+def _groups_by_chunk(metadata: pq.FileMetaData) -> Iterator[list[int]]:
+    """Yield the numbers of the row groups, in lists that hold about _CHUNK_ROWS rows."""
+    groups: list[int] = []
+    rows = 0
+    for group in range(metadata.num_row_groups):
+        if rows >= _CHUNK_ROWS or len(groups) == 16:  # rows with long lists come in small groups
+            yield groups
+            groups, rows = [], 0
+        groups.append(group)
+        rows += metadata.row_group(group).num_rows
+    yield groups
+
+
 def decode(data: bytes, table: str) -> pa.Table:
-    """Labels stay dictionary-encoded."""
-    return pa.concat_tables(_stretches(data, table))
+    """Return all the rows of a file, as `chunks` gives them."""
+    return pa.concat_tables(chunks(data, table))
 
 
 def job_ids(data: bytes, table: str) -> np.ndarray:
-    """It reads all of the file, so as to verify it."""
-    with _as_damage():
-        return np.concatenate([ids.from_text(rows["job_id"]) for rows in _stretches(data, table)])
+    """Return the ids of a file's jobs. It decodes every column, so as to verify it."""
+    with _errors_as_damage():
+        return np.concatenate([ids.from_text(rows["job_id"]) for rows in chunks(data, table)])
 
 
 def empty_part(table: str) -> pa.Buffer:
-    """DuckDB cannot read a folder with no file in it."""
+    """Return a file with no rows. DuckDB cannot read a folder with no file in it."""
     return encode(pa.Table.from_batches([], SCHEMAS[table]))

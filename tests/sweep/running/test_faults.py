@@ -177,11 +177,11 @@ def test_the_callers_ray_session_is_used_and_left_running():
 import os, tempfile, sweep
 from jobs.pools import ray_settings
 os.environ.update(ray_settings.for_private_ray())
-from jobs.pools import ray_pool
+from jobs.pools import ray_session
 import ray
 open("core.py", "w").write("raise SystemExit('the wrong module')")
 with tempfile.TemporaryDirectory(dir="/tmp") as folder:
-    ray_pool.start_private(2, folder, 2**32)
+    ray_session.start_private(2, folder, 2**32)
     results = sweep.run({"grid": {"degrees": [4, 6]}}, store="s")
     print(round(results.thresholds.q_c[0], 9), ray.get(ray.remote(lambda: 7).remote()))
     ray.shutdown()

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from sweep.store import locks
-from sweep.store.files import open_files
+from sweep.store.store import open_files
 
 
 def refusing(number):

@@ -43,10 +43,10 @@ def test_a_run_disowns_no_file_that_another_adds(monkeypatch):
     monkeypatch.setattr(parts, "FULL_BYTES", 1)
     run(0.1)
     files = Store("s").files
-    late = ledger.Ledger(files, ledger.listing(files))
+    late = ledger.Ledger(files)
     run(0.2)
     late.add_file("curves", parts.empty_part("curves"))
-    assert ledger.listing(files).foreign == []
+    assert ledger.list_parts(files).foreign == []
     assert list(sweep.load("s").thresholds.c_a) == [0.1, 0.2]
 
 

@@ -15,7 +15,7 @@ from sweep.planning.status import status_of
 from sweep.running.engines import Engine
 from sweep.running.runner import run_spec
 from sweep.store import Store
-from sweep.store.files import LocalFiles
+from sweep.store.local_files import LocalFiles
 from tests.commands import ROOT, TABLES, fingerprint, rows
 
 STORES = ROOT / "tests" / "stores"

@@ -12,9 +12,9 @@ from moto.server import DomainDispatcherApplication, create_backend_app
 from werkzeug.serving import make_server
 
 import sweep
-from sweep.store import Store, locks, patience
-from sweep.store.files import open_files
+from sweep.store import Store, locks, retries
 from sweep.store.parts import empty_part
+from sweep.store.store import open_files
 from tests import faulty
 from tests.commands import cli, finish, start, status, wait_until, write
 
@@ -96,7 +96,7 @@ def test_another_hosts_lock_blocks_until_it_expires(bucket):
 def test_a_writer_that_slept_past_its_lock_writes_no_more(bucket, monkeypatch):
     with Store("s3://results/slept").writing() as lock:
         bucket.Object("slept/_lease.json").put(Body=json.dumps({"token": "theirs"}))
-        monkeypatch.setattr(locks, "BEAT_SECONDS", 0)
+        monkeypatch.setattr(locks, "RENEWAL_SECONDS", 0)
         with pytest.raises(sweep.SweepError, match="Another run has taken"):
             lock.confirm()
     assert b"theirs" in bucket.Object("slept/_lease.json").get()["Body"].read()
@@ -140,7 +140,7 @@ def test_every_operation_rides_out_a_busy_spell_and_says_so(bucket, capsys):
 
 @pytest.mark.long
 def test_a_run_outlasts_an_outage_that_is_longer_than_its_lease(bucket, monkeypatch, capsys):
-    monkeypatch.setattr(locks, "BEAT_SECONDS", 0.1)
+    monkeypatch.setattr(locks, "RENEWAL_SECONDS", 0.1)
     monkeypatch.setattr(locks, "EXPIRY_SECONDS", 0.5)
     began = []
 
@@ -155,7 +155,7 @@ def test_a_run_outlasts_an_outage_that_is_longer_than_its_lease(bucket, monkeypa
 
 
 def test_a_write_that_waited_is_dropped_if_the_lease_went_meanwhile(bucket, monkeypatch):
-    monkeypatch.setattr(locks, "BEAT_SECONDS", 0)
+    monkeypatch.setattr(locks, "RENEWAL_SECONDS", 0)
     store = Store("s3://results/taken")
     with store.writing():
         bucket.Object("taken/_lease.json").put(Body=json.dumps({"token": "theirs"}))
@@ -173,9 +173,9 @@ def interrupt():
 def test_waiting_ends_with_time_or_ctrl_c_and_does_not_begin_again(
     bucket, monkeypatch, capsys, seconds, check
 ):
-    monkeypatch.setattr(patience, "WAIT_SECONDS", seconds)
+    monkeypatch.setattr(retries, "WAIT_SECONDS", seconds)
     files = open_files("s3://results/down")
-    files.patience.check = check
+    files.retry.check = check
     S3.fail(1000)
     with pytest.raises(sweep.SweepError, match=r"busy or down.*Gave up after") as failure:
         files.write("a", b"rows")
@@ -193,7 +193,7 @@ def test_a_refusal_is_not_waited_for(bucket):
 
 
 def test_a_connection_is_waited_for_only_if_there_has_been_one(bucket, monkeypatch):
-    monkeypatch.setattr(patience, "WAIT_SECONDS", 0)
+    monkeypatch.setattr(retries, "WAIT_SECONDS", 0)
     with socket.socket() as unused:
         unused.bind(("127.0.0.1", 0))
         place = f"endpoint_override=127.0.0.1:{unused.getsockname()[1]}&scheme=http"

@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
-from jobs.parquet.pieces import Joined, Piece, encode
+from jobs.parquet.row_groups import GrowingFile, RowGroups, encode
 
 SCHEMA = pa.schema(
     {"job_id": pa.string(), "c_a": pa.float64(), "seed": pa.int64(), "mu": pa.list_(pa.float64())}
@@ -26,12 +26,12 @@ def table(rng, rows):
 
 
 @pytest.mark.parametrize("count", [1, 2, 14, 15, 16, 130])
-def test_a_joined_file_holds_the_rows_of_its_pieces(count):
+def test_a_joined_file_holds_the_rows_of_its_row_groups(count):
     rng = np.random.default_rng(count)
     tables = [table(rng, rng.choice([1, 3, 200])) for _ in range(count)]
-    inner = Joined(Piece.of(encode(each)) for each in tables[: count // 2 + 1])
-    rest = (Piece.of(encode(each)) for each in tables[count // 2 + 1 :])
-    Path("x.parquet").write_bytes(Joined([Piece.of(inner.file()), *rest]).file())
+    inner = GrowingFile(RowGroups.of(encode(each)) for each in tables[: count // 2 + 1])
+    rest = (RowGroups.of(encode(each)) for each in tables[count // 2 + 1 :])
+    Path("x.parquet").write_bytes(GrowingFile([RowGroups.of(inner.to_bytes()), *rest]).to_bytes())
     whole = pa.concat_tables(tables)
     assert pq.read_table("x.parquet", page_checksum_verification=True).equals(whole)
     assert pq.read_metadata("x.parquet").num_rows == len(whole)
@@ -40,11 +40,11 @@ def test_a_joined_file_holds_the_rows_of_its_pieces(count):
     assert duckdb.sql("SELECT count(*) FROM 'x.parquet' WHERE c_a > 1").fetchall() == [(above,)]
 
 
-def test_one_piece_is_the_file_that_it_came_from():
+def test_a_file_that_is_taken_apart_and_rebuilt_is_the_same():
     data = encode(pa.table({"c_a": np.arange(300_000.0)}))
-    assert Joined([Piece.of(data)]).file() == data.to_pybytes()
+    assert GrowingFile([RowGroups.of(data)]).to_bytes() == data.to_pybytes()
 
 
 def test_different_schemas_are_not_joined():
     with pytest.raises(ValueError, match="different schemas"):
-        Joined(Piece.of(encode(pa.table({name: [1.0]}))) for name in "ab")
+        GrowingFile(RowGroups.of(encode(pa.table({name: [1.0]}))) for name in "ab")

@@ -8,7 +8,7 @@ from jobs.points.inventory import Inventory
 from jobs.points.origins import Measured
 from jobs.points.parameters import DEFAULTS
 from jobs.points.points import Points
-from jobs.pools import parcels
+from jobs.pools import serialization
 from sweep import Ensemble
 
 
@@ -17,9 +17,11 @@ def test_a_measured_network_travels_once_and_without_its_names():
     measured = Measured.of("n", network, Inventory([f"a name {i}" for i in range(2000)]))
     points = Points.of(measured, Attack("random"), DEFAULTS[None])
     batch, sent = Batch((Jobs.once(Simulation(2000, 0, None), points),), "run"), set()
-    first, second = (parcels.packed(batch, sent) for _ in range(2))
+    first, second = (serialization.serialize(batch, sent) for _ in range(2))
     (data,) = first.shared.values()
     assert len(data) > 20 * len(first.task)
     assert b"a name" not in data
     assert list(second.shared.values()) == [None]
-    assert pickle.loads(parcels.run(second.task, first.shared)).pieces == batch.run().pieces
+    assert (
+        pickle.loads(serialization.run_serialized(second.task, first.shared))[0] == batch.run()[0]
+    )

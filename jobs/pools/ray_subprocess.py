@@ -1,4 +1,4 @@
-"""Ray at arm's length: a child process holds the session, and relays batches and results.
+"""The pool whose Ray session is held by a child process, which relays tasks and results.
 
 Ray ends its driver abruptly when a cluster is lost, takes over its signals, and fixes its settings
 at import. So the process that writes the store is never that driver. The child leads a process
@@ -19,14 +19,15 @@ from typing import Any
 import psutil
 
 from core.errors import RunError
-from jobs.pools import machine, parcels, ray_settings
-from jobs.pools.children import start_child
-from jobs.pools.pool import Capacity, Task, in_background, unpacked
+from jobs.pools import machine, ray_settings
+from jobs.pools.pool import Capacity, Task, in_background
+from jobs.pools.serialization import load_results, serialize
+from jobs.pools.subprocesses import start_child
 
 _START_SECONDS, _JOIN_SECONDS = 120, 20
 
 
-class HostedPool:
+class RaySubprocessPool:
     """Runs tasks on the cluster at `address`, or with none, on a private Ray."""
 
     name = "ray"
@@ -44,32 +45,33 @@ class HostedPool:
         short = len(tempfile.gettempdir()) <= 16
         self._folder = tempfile.mkdtemp(prefix="sweep-", dir=None if short else "/tmp")
         with open(Path(self._folder, "log"), "wb") as log:
-            self._child, self._line = start_child(
+            self._child, self._connection = start_child(
                 __name__, cwd=self._folder, env=environment, stdout=log, stderr=log
             )
         self._send((address, workers))
 
     def _send(self, message: tuple) -> None:
         with contextlib.suppress(OSError):  # `collect` says what became of the child
-            self._line.send(message)
+            self._connection.send(message)
 
     def submit(self, ticket: int, task: Task) -> None:
-        self._send((ticket, parcels.packed(task, self._sent)))
+        self._send((ticket, serialize(task, self._sent)))
 
     def collect(self, timeout: float) -> list[tuple[int, Any]]:
         try:
-            if not self._line.poll(timeout):
-                self._check_start(timeout)
+            if not self._connection.poll(timeout):
+                self._check_start_time(timeout)
                 return []
-            message = self._line.recv()
+            message = self._connection.recv()
         except (EOFError, OSError):
-            raise RunError(f"Ray was lost, {self.description}. {self._last_words()}") from None
+            raise RunError(f"Ray was lost, {self.description}. {self._last_message()}") from None
         if isinstance(message, RunError):
             raise message
         self.capacity, ended = message
-        return unpacked(ended)
+        return load_results(ended)
 
-    def _check_start(self, waited: float) -> None:
+    def _check_start_time(self, waited: float) -> None:
+        """Count these seconds, and raise if Ray has taken too long to become ready."""
         self._waited += waited
         if self.capacity is not None:
             return
@@ -77,30 +79,31 @@ class HostedPool:
             raise RunError(
                 f"The cluster at {self._address} did not answer as Ray within {_JOIN_SECONDS} s. "
                 "Give the head's own port (6379 by default), from a machine of the cluster; from "
-                f"elsewhere, use `sweep submit`. {self._last_words()}"
+                f"elsewhere, use `sweep submit`. {self._last_message()}"
             )
         if self._waited > _START_SECONDS:
             raise RunError(
                 f"Ray did not start within {_START_SECONDS} s; --engine inline runs without it. "
-                + self._last_words()
+                + self._last_message()
             )
 
-    def _last_words(self) -> str:
+    def _last_message(self) -> str:
+        """Return a sentence with the last error in the child's log, or else its last line."""
         lines = []
         with contextlib.suppress(OSError):
             lines = Path(self._folder, "log").read_text(errors="replace").strip().splitlines()
-        telling = [line for line in lines if " C " in line or " E " in line] or lines
-        return f"Its last message: {telling[-1].strip()[:400]}" if telling else ""
+        errors = [line for line in lines if " C " in line or " E " in line] or lines
+        return f"Its last message: {errors[-1].strip()[:400]}" if errors else ""
 
     def close(self) -> None:
-        self._line.close()
+        self._connection.close()
         with contextlib.suppress(subprocess.TimeoutExpired):
             self._child.wait(3)
-        _clear_session(self._child.pid, self._folder)  # in case the child could not
+        _kill_session(self._child.pid, self._folder)  # in case the child could not
         self._child.wait()
 
 
-def _clear_session(leader: int, folder: str) -> None:
+def _kill_session(leader: int, folder: str) -> None:
     """Kill the other processes in a session, until none is left, and remove its folder."""
     for _ in range(200):
         members = []
@@ -116,61 +119,68 @@ def _clear_session(leader: int, folder: str) -> None:
     shutil.rmtree(folder, ignore_errors=True)
 
 
-def serve(line: Connection) -> None:
-    """The child's life."""
+def serve(parent: Connection) -> None:
+    """Be the child: connect to Ray, and relay until the parent closes the connection."""
     folder = os.getcwd()
-    pools: list[Any] = []
+    pool: Any = None  # the parent sends no task until it has heard that this is ready
 
-    def listen() -> None:
+    def relay_tasks() -> None:
         try:
             while True:
-                request = line.recv()
-                pools[0].submit_packed(*request)
+                ticket, task = parent.recv()
+                pool.submit_serialized(ticket, task)
         finally:
-            _clear_session(os.getpid(), folder)
+            _kill_session(os.getpid(), folder)
             os._exit(0)
 
-    address, workers = line.recv()
-    in_background(listen)
+    address, workers = parent.recv()
+    listener = in_background(relay_tasks)
     try:
-        pools.append(_connect(address, workers, folder))
-        known = None
-        while True:
-            ended = pools[0].collect_packed(0.1 if known else 0.01)
-            if ended or known != pools[0].capacity:
-                known = pools[0].capacity
-                line.send((known, ended))
+        pool = _connect(address, workers, folder)
+        _relay_results(pool, parent)
     except RunError as error:
-        line.send(error)
+        parent.send(error)
     except SystemExit:  # Ray's answer to SIGTERM
-        line.send(RunError("Ray was lost: its driver was told to stop."))
+        parent.send(RunError("Ray was lost: its driver was told to stop."))
     except Exception as error:
         with contextlib.suppress(OSError):
-            line.send(RunError(f"Ray was lost: {error!r}."))
-    time.sleep(3600)  # `listen` ends this process, once the parent has hung up
+            parent.send(RunError(f"Ray was lost: {error!r}."))
+    listener.join()
+
+
+def _relay_results(pool: Any, parent: Connection) -> None:
+    """Send the parent each result and each change of capacity, for ever."""
+    capacity = None
+    while True:
+        ended = pool.collect_serialized(0.1 if capacity else 0.01)
+        if ended or capacity != pool.capacity:
+            capacity = pool.capacity
+            parent.send((capacity, ended))
 
 
 def _connect(address: str | None, workers: int | None, folder: str) -> Any:
-    from jobs.pools import ray_pool
+    """Join the cluster, or start a private Ray, and return a RayPool on it."""
+    from jobs.pools import ray_pool, ray_session
 
     try:
         if address:
-            ray_pool.join(address)
+            ray_session.join(address)
         else:
-            ray_pool.start_private(workers or machine.cores(), folder, machine.memory())
+            ray_session.start_private(workers or machine.cores(), folder, machine.memory())
     except RunError:
         raise
     except Exception as error:
-        raise RunError(_explained(address, error)) from None
+        raise RunError(_explain(address, error)) from None
     return ray_pool.RayPool()
 
 
-def _explained(address: str | None, error: Exception) -> str:
+def _explain(address: str | None, error: Exception) -> str:
+    """Return the message for an error that Ray raised while it was starting or connecting."""
     said = " ".join(str(error).split())
     if not address:
         return f"Ray could not start: {said} Use --engine inline to run without it."
     if "Authentication" in type(error).__name__:
-        return f"The cluster at {address} refused the token. {ray_settings.TOKEN_ADVICE}"
+        return ray_settings.refusal(address)
     if "Version mismatch" in said:
         return (
             f"{said}. Install the cluster's versions of Ray and Python here, or use `sweep submit`."

@@ -8,15 +8,16 @@ from collections import deque
 from multiprocessing.connection import Connection
 from typing import Any
 
-from jobs.pools import machine, parcels, ray_settings
-from jobs.pools.children import start_child
+from jobs.pools import machine, ray_settings
 from jobs.pools.pool import Capacity, Pool, Task, in_background
+from jobs.pools.serialization import run_serialized, serialize
+from jobs.pools.subprocesses import start_child
 
 _MOST_MEMORY = 2**28  # Ray does not know of this process, and so leaves it no room
 _POLL_SECONDS = 0.01
 
 
-class HeadStart:
+class PoolWithEarlyWorker:
     """Stands for a pool that is starting, and hands it all work once it is ready."""
 
     def __init__(self, pool: Pool, workers: int) -> None:
@@ -54,7 +55,7 @@ class HeadStart:
                 self._stop_child()
         elif self._running is None and not self._line.closed and self._has_spare_batch():
             self._running = self._waiting.popleft()
-            self._line.send(parcels.packed(self._running[1], set()))
+            self._line.send(serialize(self._running[1], set()))
 
     def _has_spare_batch(self) -> bool:
         """The last batch is left to Ray, so that a run on Ray has always used it."""
@@ -82,5 +83,5 @@ def serve(line: Connection) -> None:
             os._exit(0)
 
     in_background(listen)
-    for parcel in iter(inbox.get, None):
-        line.send_bytes(parcels.run(parcel.task, parcel.shared))
+    for task in iter(inbox.get, None):
+        line.send_bytes(run_serialized(task.task, task.shared))
