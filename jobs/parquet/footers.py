@@ -30,7 +30,7 @@ _OFFSETS = {
 }
 
 # A row group's entry in the footer is cut at each number that changes when the group moves. Each
-# stretch of bytes that stays is paired with what follows it: an offset in the file, or one of these.
+# stretch of bytes that stays is paired with what follows it: an offset, or one of these two.
 GroupEntry = list[tuple[bytes, int]]
 _THE_END, _THE_ORDINAL = 0, -1
 

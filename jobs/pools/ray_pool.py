@@ -29,6 +29,7 @@ def _make_worker_function(root: str, version: str) -> Callable[..., bytes]:
     """
 
     def run_batch(task: bytes, keys: list[str], *shared: Any) -> bytes:
+        import importlib
         import os
         import sys
 
@@ -38,8 +39,8 @@ def _make_worker_function(root: str, version: str) -> Callable[..., bytes]:
             usual_path = sys.path[:]
             sys.path[:0] = homes[:1]
             try:
-                import core.version
-                import jobs.batch  # noqa: F401
+                for module in "core", "jobs.batch", "sweep":  # users' own models need the last
+                    importlib.import_module(module)
             finally:
                 sys.path[:] = usual_path
         import core.version

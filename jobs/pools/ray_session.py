@@ -73,7 +73,8 @@ def _leave_out_agents() -> None:
     from ray._private import services
 
     start_process = services.start_ray_process
-    flags = [f"--{agent}_command=sleep {2**31 - 1}" for agent in _AGENTS]
+    sleeper = f"sh -c 'exec sleep {2**31 - 1}'"  # the shell ignores the flags that Ray appends
+    flags = [f"--{agent}_command={sleeper}" for agent in _AGENTS]
     flags += [f"--{name}={_closed_socket().getsockname()[1]}" for name in _AGENT_PORTS]
 
     def start_without_agents(

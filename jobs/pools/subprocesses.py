@@ -8,11 +8,11 @@ from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import Any
 
-# The user's folder is not on the child's path, and ours is only until `core` and `jobs` are found.
+# The user's folder is not on the child's path, and ours is only until our packages are found.
 _PROGRAM = """
 import sys
 sys.path.insert(0, sys.argv[1])
-import core, jobs
+import core, jobs, sweep
 del sys.path[0]
 from jobs.pools.subprocesses import connection_to_parent
 from {module} import serve

@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from core.errors import InputError
 from core.values import choice, whole
 from jobs.pools import machine
-from jobs.pools.early_worker import PoolWithEarlyWorker
 from jobs.pools.inline_pool import InlinePool
 from jobs.pools.pool import Pool
 from jobs.pools.ray_settings import parse_address
@@ -60,7 +59,7 @@ class Engine:
 
     @property
     def batch_limit(self) -> int | None:
-        """The most batches to submit at once, which is how to limit the workers of another's Ray."""
+        """The most batches to submit at once. Only that can limit the workers of a cluster."""
         return None if self.is_local else self.workers
 
     def is_inline_for(self, seconds: float) -> bool:
@@ -75,11 +74,7 @@ class Engine:
             from jobs.pools.ray_pool import RayPool
 
             return RayPool()
-        pool, workers = (
-            RaySubprocessPool(self.address, self.workers),
-            self.workers or machine.cores(),
-        )
-        return PoolWithEarlyWorker(pool, workers) if self.is_local and workers > 1 else pool
+        return RaySubprocessPool(self.address, self.workers)
 
 
 def _has_session() -> bool:

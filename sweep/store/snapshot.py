@@ -61,7 +61,7 @@ def _read_footer(files: Files, name: str) -> bytes | None:
 
 
 def _arrow_buffer(data: bytes) -> pa.Buffer:
-    """Copy bytes. Arrow's threads would need the GIL to let go of Python's, and can hang at exit."""
+    """Copy bytes. Arrow's threads would need the GIL to free Python's, and can hang at exit."""
     stream = pa.BufferOutputStream()
     stream.write(data)
     return stream.getvalue()

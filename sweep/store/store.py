@@ -23,6 +23,7 @@ from sweep.store.bucket_files import BucketFiles
 from sweep.store.files import Data, Files, fingerprint
 from sweep.store.local_files import LocalFiles, is_temporary
 from sweep.store.locks import LOCK, Holder, Lease, lock_for
+from sweep.store.records import Record
 
 FORMAT = 3
 MANIFEST, DAMAGED = "_manifest.json", "_damaged"
@@ -192,8 +193,12 @@ class Store:
         """Return one of this store's files of an earlier format, in today's."""
         return migration.upgraded(data, table, self._find_network)
 
+    def records(self) -> list[Record]:
+        """Return the records of the runs, oldest first. Damaged ones are left out."""
+        return records.read_all(self.files)
+
     def _find_network(self, name: str) -> Measured | None:
-        for digest, own_name in records.network_names(records.read_all(self.files)).items():
+        for digest, own_name in records.network_names(self.records()).items():
             if own_name == name:
                 with suppress(RunError):
                     entry = {"name": name, "digest": digest}
@@ -206,7 +211,7 @@ class Store:
         A renamed file keeps its first name, and an edited one gets a number, so that grouping by
         `network` never splits one network or pools two.
         """
-        earlier = records.read_all(self.files)
+        earlier = self.records()
         names, renamed = records.network_names(earlier), {}
         for measured in spec.networks:
             unused = records.unused_name(measured.name, set(names.values()))
