@@ -7,12 +7,13 @@ from contextlib import contextmanager
 
 
 def stop_for(number: int) -> BaseException:
+    """Return the exception that stands for a signal."""
     return KeyboardInterrupt() if number == signal.SIGINT else SystemExit(128 + number)
 
 
 @contextmanager
 def deferred() -> Iterator[Callable[[], None]]:
-    """Gives a function that raises KeyboardInterrupt or SystemExit once a signal has come."""
+    """Hold the signals back, and yield a function that raises once one of them has come."""
     received: list[int] = []
 
     def check() -> None:
