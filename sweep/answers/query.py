@@ -2,9 +2,9 @@
 
 import re
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from typing import Any
+from typing import Any, TypeVar
 
 import duckdb
 import numpy as np
@@ -14,8 +14,10 @@ import pyarrow as pa
 from core.errors import InputError, RunError, shown
 from jobs.kinds.tables import SCHEMAS
 from jobs.points.parameters import PARAMETERS
+from sweep.answers.own_columns import own_columns, with_own_columns
 from sweep.answers.views import NAMES, POINT_COLUMNS, VIEWS
 from sweep.store import Store, networks
+from sweep.store.functions import function_names
 from sweep.store.snapshot import damage_error, snapshot
 
 # This check gives a clear message; the settings give the safety.
@@ -25,6 +27,8 @@ NO_EXTENSIONS: dict = {
     "autoload_known_extensions": False,
     "python_enable_replacements": False,
 }
+
+Result = TypeVar("Result")
 
 
 class Database:
@@ -38,13 +42,29 @@ class Database:
             config=NO_EXTENSIONS | {"temp_directory": self._spill.name}
         )
         for table, rows in snapshot(store).items():
-            self._connection.register(table, rows)
+            self._connection.register(f"_stored_{table}", rows)
         self._connection.register(NAMES, networks.all_names(store.files))
-        for name, select in VIEWS.items():
-            self._connection.execute(f"CREATE TEMP VIEW {name} AS {select}")
+        self._create_views()
         for setting in "enable_progress_bar = false", "enable_external_access = false":
             self._connection.execute(f"SET {setting}")
         self._connection.execute("SET lock_configuration = true")
+
+    def _create_views(self) -> None:
+        """Give each table and view its name, and a column for each of the user's own parameters."""
+        selects = {table: f"FROM _stored_{table}" for table in SCHEMAS} | VIEWS
+        for name, select in selects.items():
+            self._connection.execute(f"CREATE TEMP VIEW {name} AS {select}")
+        if not function_names(self.store.records()):
+            return
+        beside = [n for n, select in selects.items() if re.search("simulations|failures", select)]
+        own = own_columns(self.rows, {column for name in beside for column in self._columns(name)})
+        self.parameters |= {column.parameter.name: column.parameter for column in own}
+        for name, select in selects.items():
+            select = with_own_columns(select, self._connection.sql(select).columns, own)
+            self._connection.execute(f"CREATE OR REPLACE TEMP VIEW {name} AS {select}")
+
+    def _columns(self, table: str) -> list[str]:
+        return self._connection.sql(f"FROM {table}").columns
 
     def close(self) -> None:
         self._connection.close()
@@ -71,6 +91,7 @@ class Database:
         except BrokenPipeError:
             raise
         except (duckdb.Error, pa.ArrowException, OSError) as error:
+            self.store.files.raise_if_storage_error(error)
             if not isinstance(error, duckdb.ParserException | duckdb.BinderException):
                 for name, problem in self.store.contents().damaged.items():
                     raise damage_error(self.store, name, problem) from None
@@ -78,15 +99,25 @@ class Database:
                 raise
             raise InputError(f"{str(error).strip()}\n\n{self._catalogue()}") from None
 
+    def fetch(self, sql: str, use: Callable[[duckdb.DuckDBPyRelation], Result]) -> Result:
+        """Return what `use` makes of a query's result. It starts again if the storage falters."""
+
+        def attempt() -> Result:
+            with self.reading(sql) as result:
+                return use(result)
+
+        return self.store.files.retry(attempt)
+
     def frame(self, sql: str) -> pd.DataFrame:
-        with self.reading(sql) as result:
-            return plain_numbers(result.to_arrow_table()).to_pandas()
+        """Return a query's result as a DataFrame."""
+        return self.fetch(sql, lambda result: plain_numbers(result.to_arrow_table()).to_pandas())
 
     def rows(self, sql: str) -> list[dict[str, Any]]:
-        with self.reading(sql) as result:
-            return list(result.to_arrow_table().to_pylist())
+        """Return a query's result as a dict for each row."""
+        return self.fetch(sql, lambda result: list(result.to_arrow_table().to_pylist()))
 
     def register(self, name: str, rows: pa.Table) -> None:
+        """Let later queries read these rows under a name."""
         self._connection.register(name, rows)
 
     def passing(self, rows: pa.Table, where: str) -> np.ndarray:
@@ -99,7 +130,7 @@ class Database:
         lines = ["Text goes in single quotes, as in attack = 'random'."]
         lines += [f"Every table and view has: {', '.join(POINT_COLUMNS)}. They add:"]
         for name in *SCHEMAS, *VIEWS:
-            columns = self._connection.sql(f"FROM {name}").columns
+            columns = self._columns(name)
             lines.append(f"  {name}: {', '.join(c for c in columns if c not in POINT_COLUMNS)}")
         return "\n".join(lines)
 

@@ -72,7 +72,7 @@ class OwnAttack:
         return {"function": function} | {name: [value] for name, value in values.items()}
 
     def order(self, trial: "Trial", rng: np.random.Generator) -> np.ndarray:
-        """Return a trial's victims in the function's order. Those it leaves out follow at random."""
+        """Return a trial's victims in the function's order. The others follow at random."""
         victim_of = np.full(trial.given.nodes, -1)
         victim_of[trial.victims[:, 0]] = np.arange(len(trial))
         listed = victim_of[self.listed_nodes(trial.given, rng)]

@@ -69,10 +69,10 @@ class Call:
         except TypeError as error:
             unknown = [name for name in self.parameters if name not in signature.parameters]
             hint = suggestion(unknown[0], signature.parameters) if unknown else ""
+            call = ", ".join([first, *(f"{name}=..." for name in ("seed", *self.parameters))])
             raise InputError(
-                f"function = {self.function.name} cannot be called as "
-                f"function({first}, seed=..., {', '.join(f'{name}=...' for name in self.parameters)}"
-                f"): {error}.{hint} It takes {signature}. Make the spec's keys match."
+                f"function = {self.function.name} cannot be called with ({call}): {error}.{hint} "
+                f"It takes {signature}. Make the spec's keys match."
             ) from None
 
     def __call__(self, first: Any, rng: np.random.Generator) -> Any:

@@ -28,7 +28,7 @@ class OwnFunction:
 
     digest: str
     name: str = field(compare=False)  # as the tables give it
-    # Where `resume` can find it: `reference`, `folder` and the `modules_digest`. None for an object.
+    # Where `resume` finds it, unless it is an object: `reference`, `folder` and `modules_digest`.
     home: dict[str, str] | None = field(compare=False)
     code: NamedCode | LiveCode | None = field(default=None, compare=False)  # None in a record
 
@@ -36,6 +36,14 @@ class OwnFunction:
     def written(self) -> dict[str, Any]:
         """The function as a run records it. That holds no code."""
         return {"name": self.name, "digest": self.digest, "home": self.home}
+
+    @property
+    def whereabouts(self) -> str:
+        """The function as a spec names it, and the file or the library that holds it."""
+        assert isinstance(self.code, NamedCode)
+        module = self.code.local.get(self.code.module)
+        place = module.path if module else "an installed package"
+        return f"{self.code.module}:{self.code.function} from {place}"
 
     def named_unlike(self, taken: Collection[str]) -> "OwnFunction":
         """Return this function, with a number after its name if other code has that name."""
@@ -127,10 +135,11 @@ def _split(reference: str) -> tuple[str, str]:
 def _library_file(reference: str, folder: Path, has_local_package: bool) -> str:
     module = reference.partition(":")[0]
     package = module.partition(".")[0]
-    if package in OUR_PACKAGES:
+    if package in OUR_PACKAGES or package in sys.stdlib_module_names:
+        owner = "percolation-sweep" if package in OUR_PACKAGES else "Python"
         raise InputError(
-            f"function = {shown(reference)} cannot be used: percolation-sweep has a package "
-            f"named {package} itself. Give your module another name."
+            f"function = {shown(reference)} cannot be used: {package} is a module of {owner} "
+            "itself. Put your function in a file with another name, beside the spec."
         )
     file = None if has_local_package else installed_file(package)
     if file is None:

@@ -139,9 +139,8 @@ class _Walk:
             return [value.fget, value.fset]
         if isinstance(value, functools.cached_property):
             return [value.func]
-        if callable(value) or isinstance(value, classmethod):
-            if "__wrapped__" in dir(value):  # such as a cached or a compiled function
-                return [value.__wrapped__]
+        if "__wrapped__" in dir(value):  # such as a cached or a compiled function
+            return [value.__wrapped__]
         return _pickled_parts(value)
 
     def _function_parts(self, function: FunctionType) -> list[Any]:

@@ -6,6 +6,7 @@ The standard library, installed packages and our own code are *libraries*.
 
 import ast
 import importlib.util
+import sys
 import sysconfig
 from collections.abc import Iterator
 from pathlib import Path
@@ -80,7 +81,7 @@ def local_modules(name: str, folder: Path) -> dict[str, LocalModule]:
 def _local_path(name: str, folder: Path) -> Path | None:
     """Return the file of a local module. One in `folder` hides an installed one of its name."""
     package, _, last = name.rpartition(".")
-    if not last or name in OUR_PACKAGES:
+    if not last or name in OUR_PACKAGES or name in sys.stdlib_module_names:
         return None
     if package:
         above = _local_path(package, folder)

@@ -66,9 +66,7 @@ def _merely_defined(statement: ast.stmt) -> set[str]:
 def _words(statements: Iterable[ast.stmt]) -> set[str]:
     """Return all the names and texts in some code."""
     nodes = (node for statement in statements for node in ast.walk(statement))
-    values = (
-        value for node in nodes if not _is_docstring(node) for _, value in ast.iter_fields(node)
-    )
+    values = (value for node in nodes for _, value in ast.iter_fields(node))
     return {value for value in values if isinstance(value, str)}
 
 
