@@ -1,7 +1,7 @@
 """The threshold of an infinite network, from simulations at several sizes.
 
-A threshold measured on N nodes differs from its limit by about a * N^(-b). The exponent b depends on
-the model: it is 1/3 for a continuous transition on a random graph, 3/8 on a square lattice, and
+A threshold measured on N nodes differs from its limit by about a * N^(-b). The exponent b depends
+on the model: it is 1/3 for a continuous transition on a random graph, 3/8 on a square lattice, and
 1/2 or more for a sudden collapse. A few sizes cannot tell b, so each b from 1/4 to 1 is fitted, and
 the fits are averaged by how well they do. The error then includes the doubt about b.
 """
@@ -21,7 +21,7 @@ _GROUP = ["point_id", "generator"]
 
 
 class Limit(NamedTuple):
-    """A threshold at infinite size, and the curve `value + slope * N**-exponent` that leads to it."""
+    """A threshold at infinite size, which `value + slope * N**-exponent` approaches."""
 
     value: float
     error: float
@@ -30,7 +30,7 @@ class Limit(NamedTuple):
 
 
 def extrapolate(nodes: np.ndarray, means: np.ndarray, errors: np.ndarray) -> Limit:
-    """Return the limit of mean thresholds, given at two or more sizes with their standard errors."""
+    """Return the limit of mean thresholds, given with their errors at two or more sizes."""
     errors = np.maximum(errors, 1e-9)  # a model without randomness has none
     fits = np.array([_fit(nodes.astype(float) ** -b, means, errors) for b in _EXPONENTS])
     values, variances, slopes, misfits = fits.T

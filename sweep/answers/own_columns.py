@@ -51,12 +51,11 @@ def _column(query: Query, spellings: list[str], kind: type, taken: set[str]) -> 
     texts = ", ".join(f"json_extract_string({OWN_PARAMETERS}, '$.\"{s}\"')" for s in spellings)
     value = f"coalesce({texts})::{_SQL_TYPES[kind]}"
     ours = PARAMETERS.get(name.lower())
-    if ours and (kind, ours.type) in ((int, int), (int, float), (float, float)):
-        if not query(
-            f"SELECT 1 FROM {_ROWS} WHERE {value} NOTNULL AND {ours.name} NOTNULL LIMIT 1"
-        ):
-            as_axis = replace(ours, derived=False, wiring=False)
-            return OwnColumn(as_axis, f"coalesce({ours.name}, {value})")
+    fits = ours and (kind, ours.type) in ((int, int), (int, float), (float, float))
+    both = f"SELECT 1 FROM {_ROWS} WHERE {value} NOTNULL AND {name} NOTNULL LIMIT 1"
+    if ours and fits and not query(both):
+        as_axis = replace(ours, derived=False, wiring=False)
+        return OwnColumn(as_axis, f"coalesce({ours.name}, {value})")
     column = f"own_{name}" if name.lower() in taken else name
     return OwnColumn(Parameter(column, kind, name.replace("_", " "), format=3), value)
 

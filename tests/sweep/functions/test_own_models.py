@@ -35,7 +35,8 @@ def rings(nodes, seed, reach, fault=None):
         pathlib.Path(__file__).with_name("hanging").touch()
         while True:
             time.sleep(0.01)
-    return [nx.circulant_graph(nodes, range(1, reach + 1)), nx.gnm_random_graph(nodes, 3 * nodes, seed)]
+    ring = nx.circulant_graph(nodes, range(1, reach + 1))
+    return [ring, nx.gnm_random_graph(nodes, 3 * nodes, seed)]
 
 def hubs_first(network, seed, power=1):
     return np.argsort(-np.bincount(network.edges_a.ravel(), minlength=len(network)) ** power)
