@@ -10,34 +10,42 @@ import numpy as np
 import pyarrow as pa
 from threadpoolctl import threadpool_limits
 
+from core.errors import OwnCodeError
 from jobs.kinds.kind import Jobs
 from jobs.kinds.tables import FAILURES, SCHEMAS
-from jobs.parquet.pieces import Piece, encode
+from jobs.parquet.row_groups import RowGroups, encode
 from jobs.points import columns
-from jobs.points.origins import Measured
 
-Rows = list[tuple[str, pa.Table]]
+Rows = list[tuple[str, pa.Table]]  # each with the name of its table
 
 
 class Outcome(NamedTuple):
-    pieces: dict[str, Piece]  # the rows, for each table
-    statuses: Counter[str]
+    """What a batch comes back as."""
+
+    row_groups: dict[str, RowGroups]  # the rows, encoded, for each table
+    statuses: Counter[str]  # how many rows have each status
     seconds: float = 0.0
 
     @classmethod
     def of(cls, rows: Rows) -> "Outcome":
-        tables, statuses = defaultdict(list), Counter[str]()
+        """Encode some rows, and count their statuses."""
+        by_table, statuses = defaultdict(list), Counter[str]()
         for table, own in rows:
-            tables[table].append(own)
-            status = own["status"].chunk(0)
-            counts = np.bincount(np.frombuffer(status.indices.buffers()[1], np.int32)).tolist()
-            statuses += Counter(dict(zip(status.dictionary.to_pylist(), counts, strict=False)))
-        pieces = {table: Piece.of(encode(pa.concat_tables(own))) for table, own in tables.items()}
-        return cls(pieces, statuses)
+            by_table[table].append(own)
+            statuses += _count_values(own["status"].chunk(0))
+        encoded = {table: encode(pa.concat_tables(own)) for table, own in by_table.items()}
+        return cls({table: RowGroups.of(file) for table, file in encoded.items()}, statuses)
+
+
+def _count_values(column: pa.DictionaryArray) -> Counter[str]:
+    counts = np.bincount(np.frombuffer(column.indices.buffers()[1], np.int32)).tolist()
+    return Counter(dict(zip(column.dictionary.to_pylist(), counts, strict=False)))
 
 
 @dataclass(frozen=True, eq=False)
 class Batch:
+    """The jobs that one worker runs at one go."""
+
     parts: tuple[Jobs, ...]
     run_id: str
 
@@ -46,30 +54,29 @@ class Batch:
 
     @functools.cached_property
     def memory(self) -> int:
+        """About how many bytes the largest job needs."""
         return max(part.kind.memory(part.points) for part in self.parts)
 
     @property
     def shared(self) -> dict[str, Any]:
-        origins = (part.points.origins[0] for part in self.parts)
-        return {f"{s.digest} {s.name}": s for s in origins if isinstance(s, Measured)}
+        """The large objects that other batches hold too, each under a key. They are sent once."""
+        shared: dict[str, Any] = {}
+        for part in self.parts:
+            shared |= part.points.shared | part.kind.shared
+        return shared
 
     def halves(self) -> list["Batch"]:
+        """Return two batches that hold these jobs between them."""
         if len(self.parts) > 1:
-            middle = len(self.parts) // 2
-            return [replace(self, parts=p) for p in (self.parts[:middle], self.parts[middle:])]
-        (jobs,), middle = self.parts, len(self) // 2
-        return [replace(self, parts=(half,)) for half in (jobs[:middle], jobs[middle:])]
+            return [replace(self, parts=half) for half in _halves(self.parts)]
+        return [replace(self, parts=(half,)) for half in _halves(self.parts[0])]
 
     def failed(self, error: str) -> Outcome:
-        """These jobs as rows of `failures`."""
+        """Return these jobs as rows of `failures`."""
         return Outcome.of([self._failure(jobs, error) for jobs in self.parts])
 
-    def _failure(self, jobs: Jobs, error: str) -> tuple[str, pa.Table]:
-        texts = {"status": "failed", "reason": None, "kind": jobs.kind.name, "error": error}
-        own = {name: columns.repeated(text, len(jobs)) for name, text in texts.items()}
-        return FAILURES, jobs.rows(SCHEMAS[FAILURES], own, self.run_id)
-
     def run(self) -> Outcome:
+        """Run the jobs. One that raises an exception becomes a row of `failures`."""
         from core.jit import cache
 
         start = time.perf_counter() - cache.seconds_spent  # compiling is no part of the pace
@@ -78,12 +85,25 @@ class Batch:
         return outcome._replace(seconds=time.perf_counter() - cache.seconds_spent - start)
 
     def _rows(self, jobs: Jobs) -> Rows:
-        """The jobs' rows. If they raise, halve them until the ones at fault stand alone."""
+        """Return the jobs' rows. If they raise, halve them until the ones at fault stand alone."""
         kind = jobs.kind
         try:
             return [(kind.table, jobs.rows(kind.schema, kind.compute(jobs), self.run_id))]
         except Exception as error:
             if len(jobs) == 1:
-                return [self._failure(jobs, f"{type(error).__name__}: {error}")]
-        halves = replace(self, parts=(jobs,)).halves()
-        return [each for half in halves for each in self._rows(half.parts[0])]
+                return [self._failure(jobs, _message(error))]
+        return [each for half in _halves(jobs) for each in self._rows(half)]
+
+    def _failure(self, jobs: Jobs, error: str) -> tuple[str, pa.Table]:
+        texts = {"status": "failed", "reason": None, "kind": jobs.kind.name, "error": error}
+        own = {name: columns.repeated(text, len(jobs)) for name, text in texts.items()}
+        return FAILURES, jobs.rows(SCHEMAS[FAILURES], own, self.run_id)
+
+
+def _halves(whole: Any) -> tuple[Any, Any]:
+    return whole[: len(whole) // 2], whole[len(whole) // 2 :]
+
+
+def _message(error: Exception) -> str:
+    """Return an error as `failures` holds it. One from the user's own code has its traceback."""
+    return str(error) if isinstance(error, OwnCodeError) else f"{type(error).__name__}: {error}"

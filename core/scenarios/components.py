@@ -35,7 +35,7 @@ class Components:
 
     @functools.cached_property
     def by_ends(self) -> np.ndarray:
-        """The rows of the lines, sorted by their ends and then by layer. A bundle is a run of it."""
+        """The rows of the lines, sorted by their ends and then by layer. A bundle is a run."""
         return np.argsort(self._key(self.ends, self.layer), kind="stable")
 
     @functools.cached_property
@@ -47,6 +47,10 @@ class Components:
         in_any_layer = _runs(self._sorted_keys // len(self.network.links))
         bundles = np.unique(np.concatenate([in_one_layer, in_any_layer]), axis=0)
         return np.concatenate([np.column_stack([place, place + 1]), bundles])
+
+    def ends_of(self, link: int) -> np.ndarray:
+        """Return the two nodes of a line or a bundle."""
+        return self.ends[self.by_ends[self.spans[link - self.network.nodes, 0]]]
 
     def between(self, ends: np.ndarray, layer: np.ndarray) -> np.ndarray:
         """Return the component that is all the lines between two nodes, or -1 where there are none.

@@ -14,6 +14,7 @@ from core.scenarios.damages import Damages
 
 EARTH_RADIUS = 6371.0088  # km: the mean radius
 _CENTRES_AT_A_TIME = 256
+_LATTICE = (np.indices((5, 5)).reshape(2, -1).T + 0.5) / 5  # points spread over the unit square
 
 
 class Map:
@@ -36,14 +37,16 @@ class Map:
         low, high = self._placed.min(axis=0), self._placed.max(axis=0)
         return low + unit_points * (high - low)
 
-    def some_positions(self, count: int) -> np.ndarray:
-        """Return the positions of about so many nodes."""
-        return self._placed[:: max(len(self._placed) // count, 1)]
+    def estimated_losses(self, radius: float) -> tuple[np.ndarray, np.ndarray]:
+        """Return about how much some discs take: those spread over the box, and those on nodes."""
+        distances = self._trial_distances
+        inside = np.count_nonzero(distances <= self._reach(radius), axis=1)
+        losses = inside * len(self.components) / max(distances.shape[1], 1)
+        return losses[: len(_LATTICE)], losses[len(_LATTICE) :]
 
     def touched(self, centres: np.ndarray, radius: float) -> Damages:
         """Return a scenario for each centre, which loses what lies within `radius` of it."""
-        points = self._in_space(centres)
-        reach = radius / EARTH_RADIUS if self._geographic else radius
+        points, reach = self._in_space(centres), self._reach(radius)
         distance = _angles_to_arcs if self._geographic else _distances_to_segments
         discs, places = [np.empty(0, int)], [np.empty(0, int)]
         for first in range(0, len(points), _CENTRES_AT_A_TIME):
@@ -58,6 +61,19 @@ class Map:
                 places.append(place[hit])
         lost = self.components[np.concatenate(places)]
         return Damages.from_pairs(len(points), np.concatenate(discs), lost)
+
+    def _reach(self, radius: float) -> float:
+        """Return a radius in the units of `_in_space`."""
+        return radius / EARTH_RADIUS if self._geographic else radius
+
+    @functools.cached_property
+    def _trial_distances(self) -> np.ndarray:
+        """From each of a few centres, the distances to the middles of a sample of components."""
+        on_nodes = self._placed[:: len(self._placed) // len(_LATTICE) + 1]
+        centres = self._in_space(np.vstack([self.within_box(_LATTICE), on_nodes]))
+        sample = slice(None, None, len(self.components) // 2_000 + 1)
+        middles = (self._starts[sample] + self._stops[sample]) / 2
+        return np.linalg.norm(centres[:, None] - middles, axis=2)
 
     @functools.cached_property
     def _classes(self) -> list[tuple[np.ndarray, Any, float]]:

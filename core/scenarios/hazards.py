@@ -1,6 +1,5 @@
 """Hazards. A hazard is a numbered series of scenarios, any of which can be made on its own."""
 
-import functools
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
@@ -19,12 +18,12 @@ class Hazard(ABC):
         """Return the damages of the scenarios with these numbers. Only samples use the seed."""
 
     @abstractmethod
-    def usual_loss(self) -> float:
-        """Return about how many components a scenario loses."""
+    def typical_losses(self) -> np.ndarray:
+        """Return about how many components some typical scenarios lose."""
 
     def greatest_loss(self) -> float:
         """Return about how many components the worst scenario loses."""
-        return self.usual_loss()
+        return float(self.typical_losses().max())
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,11 +36,8 @@ class Listed(Hazard):
     def damages(self, numbers: np.ndarray, seed: int) -> Damages:
         return self.given.take(numbers)
 
-    def usual_loss(self) -> float:
-        return float(self.given.counts.mean())
-
-    def greatest_loss(self) -> float:
-        return float(self.given.counts.max())
+    def typical_losses(self) -> np.ndarray:
+        return self.given.counts
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,8 +65,8 @@ class Outages(Hazard):
         counts = np.full(len(numbers), self.size)
         return Damages.counted(counts, self.exposed.start + places.ravel())
 
-    def usual_loss(self) -> float:
-        return self.size
+    def typical_losses(self) -> np.ndarray:
+        return np.array([self.size])
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,11 +89,12 @@ class IndependentFailures(Hazard):
         scenario, place = failures(self.chances, numbers, seed)
         return Damages.from_pairs(len(numbers), scenario, self.exposed[place])
 
-    def usual_loss(self) -> float:
-        return float(self.chances.sum())
+    def typical_losses(self) -> np.ndarray:
+        return self.chances.sum(keepdims=True)
 
     def greatest_loss(self) -> float:
-        return min(self.usual_loss() + 7 * math.sqrt(self.usual_loss()), len(self.chances))
+        mean = float(self.chances.sum())
+        return min(mean + 7 * math.sqrt(mean), len(self.chances))
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,17 +113,8 @@ class Discs(Hazard):
     def damages(self, numbers: np.ndarray, seed: int) -> Damages:
         return self.map.touched(self.centres(numbers, seed), self.radius)
 
-    def usual_loss(self) -> float:
-        return float(self._trial_losses[: len(_LATTICE)].mean())
+    def typical_losses(self) -> np.ndarray:
+        return self.map.estimated_losses(self.radius)[0]
 
     def greatest_loss(self) -> float:
-        return float(self._trial_losses.max())
-
-    @functools.cached_property
-    def _trial_losses(self) -> np.ndarray:
-        """The losses of some discs spread over the map, and then of some centred on nodes."""
-        centres = [self.map.within_box(_LATTICE), self.map.some_positions(len(_LATTICE))]
-        return self.map.touched(np.vstack(centres), self.radius).counts
-
-
-_LATTICE = (np.indices((5, 5)).reshape(2, -1).T + 0.5) / 5  # points spread over the unit square
+        return float(np.concatenate(self.map.estimated_losses(self.radius)).max())

@@ -12,9 +12,9 @@ import numpy as np
 from core.generation.draws import below, stream, uniform
 from core.jit.compiled import inline, inner, kernel
 from core.jit.structs import Packed, unpack
+from core.scenarios.costs import MOST_EXACT, MOST_REPAIRED, SEARCH_STEPS
 from core.scenarios.graph import Graph
 from core.scenarios.incremental import Tracker, begin, lose, measure, settle, undo
-from core.scenarios.limits import MOST_EXACT, MOST_REPAIRED, SEARCH_STEPS
 from core.scenarios.state import State
 
 _LEVELS = max(MOST_EXACT, MOST_REPAIRED.bit_length()) + 1
@@ -259,7 +259,7 @@ def _try_move(
     temperature: float,
     draws: np.ndarray,
 ) -> None:
-    """Try moving a run from one end of order[start:stop] to the other, while order[stop:] is out."""
+    """Try moving a run from one end of order[start:stop] to the other. order[stop:] is out."""
     start = below(draws, stop - 1)
     length = stop - start
     run = 1 + below(draws, min(length - 1, _LONGEST_RUN))
