@@ -2,7 +2,8 @@
 
 A hazard is known by its key, which is a hash of all that decides its rows. On one network, a key
 has one name and a name has one key. So an edited file's rows are never pooled with the old ones.
-A recorded spec lists its hazards under `hazards`: for each key, its network's digest and its name.
+A recorded spec lists its hazards under `hazards`. Each key there has the digests of its network and
+of that one's components, the label that the spec gave it, and its name in the store.
 """
 
 import itertools
@@ -27,10 +28,7 @@ def with_named_hazards(kinds: list[Kind], recorded: Names) -> tuple[list[Kind], 
             and kind.replicates > largest.setdefault(kind, kind).replicates
         ):
             largest[kind] = kind
-    wanted = {
-        kind.key: {"network": kind.measured.digest, "label": kind.label, "name": kind.label}
-        for kind in largest
-    }
+    wanted = {kind.key: _entry(kind) for kind in largest}
     names = _own_names(wanted, recorded)
     others = [kind for kind in kinds if not isinstance(kind, Scenario)]
     return others + [replace(k, label=names[k.key]["name"]) for k in largest.values()], names
@@ -56,6 +54,11 @@ def with_own_hazard_names(
                 "name stay as they were: they are of other input, or differ in `repair`."
             )
     return written | {HAZARDS: names}
+
+
+def _entry(kind: Scenario) -> dict[str, str]:
+    digests = {"network": kind.measured.digest, "components": kind.components.digest}
+    return digests | {"label": kind.label, "name": kind.label}
 
 
 def _own_names(wanted: Names, taken: Names) -> Names:
