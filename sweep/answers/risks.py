@@ -158,7 +158,7 @@ def _stored_components(database: Database, outages: int) -> dict[str, tuple[str,
 
 
 def _register_current(database: Database, stored: dict[str, tuple[str, NamedComponents]]) -> None:
-    """Make `_current`: the hazards that ran with each network's present names and parallel links."""
+    """Make `_current`, the hazards that ran with the present names and parallel links."""
     current = [
         {"network": network, "hazard": hazard["name"]}
         for record in database.store.records()
