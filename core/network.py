@@ -53,6 +53,10 @@ class Network(ABC):
     def as_system(self) -> "System":
         """Return the same network as a system, in which every layer has nodes of its own."""
 
+    @abstractmethod
+    def struck_layers(self, target: str) -> range:
+        """Return the numbers of the layers that an attack with this target strikes."""
+
     @property
     def dependencies(self) -> np.ndarray:
         """An int32 row of a node and one of its supporters, for each dependency that is listed."""
@@ -130,7 +134,9 @@ class Network(ABC):
         """The measured p, r_A, r_B and P."""
         self.check_plain("The theory of a measured network")
         layers, kinds = [], []
-        for links, degrees in zip(self.links, self.degrees, strict=True):
+        for links, degrees, sources in zip(
+            self.links, self.degrees, self.sources_by_layer, strict=True
+        ):
             values, kind, sizes = np.unique(degrees, return_inverse=True, return_counts=True)
             if len(values) > MAX_CLASSES:
                 raise InputError(
@@ -139,7 +145,8 @@ class Network(ABC):
                 )
             ends = kind[links]
             r = _joint(ends.ravel(), ends[:, ::-1].ravel(), (len(values), len(values)))
-            layers.append(Layer(Classes(values, sizes / self.nodes), Joints.of(r, r.shape)))
+            classes = Classes(values, sizes / self.nodes)
+            layers.append(Layer(classes, Joints.of(r, r.shape), sources=len(sources) / self.nodes))
             kinds.append(kind)
         if len(layers) == 1:
             return Ensembles(layers[0])
@@ -174,6 +181,12 @@ class System(Network):
 
     def as_system(self) -> "System":
         return self
+
+    def struck_layers(self, target: str) -> range:
+        """A target that names no network, such as the default, means all of them."""
+        if target == "all" or target not in self.names:
+            return range(len(self.links))
+        return range(self.names.index(target), self.names.index(target) + 1)
 
     @property
     def dependencies(self) -> np.ndarray:
@@ -213,6 +226,9 @@ class Multiplex(Network):
         replicas = np.arange(self.nodes, self.nodes * len(self.links), dtype=np.int32)
         pairs = np.column_stack([replicas % self.nodes, replicas])
         return self.with_needs(np.concatenate([pairs, pairs[:, ::-1]]))
+
+    def struck_layers(self, target: str) -> range:
+        return range(len(self.links) if target == "all" else 1)
 
     def with_needs(self, needs: np.ndarray) -> System:
         """Return the layers as a system with these dependencies.

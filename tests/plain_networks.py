@@ -118,6 +118,18 @@ def working_sets(network, steps):
     return sets[1:]
 
 
+def rounds(network, steps, sets):
+    """The rounds of the cascade that each step sets off, where `sets` worked before each."""
+    layers, needs, found = graphs(network), network.dependencies.tolist(), []
+    for step, before in zip(steps, sets, strict=False):
+        if isinstance(step, set):
+            before = before - step
+        else:
+            layers[step[0]].remove_edge(*step[1:])
+        found.append(cascade_rounds(layers, needs, before, network.sources)[1])
+    return found
+
+
 def working(network, nodes=(), links=()):
     """The working nodes after these are lost at once. A link is (layer, node, node)."""
     layers, left = graphs(network), set(range(network.nodes)) - set(nodes)

@@ -1,238 +1,316 @@
-"""The step at which each node of a system with dependencies fails.
+"""The cascade of failures, followed through a whole attack.
 
 At the start, and after each removal:
 
 1. A node fails if, in some network where it has supporters, none of them works.
-2. In every network at once, all but the largest working component fails. Of two equal ones, that
-   with the lowest-numbered node stays.
-3. If any node failed in step 2, both are done again.
+2. In every layer at once, components fail. Where the layer has sources, those fail that hold no
+   working source. Where it has none, all but the largest fail. Of two equal ones, that with the
+   lowest-numbered node stays.
+3. If any node failed in step 2, both steps are done again.
 
-Each network's component hangs from a root, and is compared with what it loses only when that is at
-least half of the nodes.
+Each time that step 2 makes nodes fail is a *round*. A node of a multiplex fails in all its layers.
+
+A layer's sources are the roots of its forest. A layer without sources has one root, in its largest
+component. That is compared with the others only when it loses half of its nodes in one round.
 """
 
-import itertools
 from typing import NamedTuple
 
 import numpy as np
 
-from core.jit.compiled import inner, kernel
+from core.jit.compiled import inline, inner, kernel
 from core.jit.pointers import prefetch, reference
 from core.network import Network
-from core.simulation.anchoring import (
+from core.simulation.dependents import Dependents, Needs, dependents_of, homes_of
+from core.simulation.forest import (
+    FAILED,
     WAITING,
-    Graph,
-    cut,
-    doom,
-    fetch_neighbours,
-    gather,
-    graph_of,
+    Forest,
+    choose_root,
+    component,
+    forest_of,
     grow,
-    mend,
-    pick_root,
-    renumbered,
+    orphan_by_cut,
+    orphan_children,
+    reattach,
 )
+from core.simulation.schedule import Schedule
 
-# A vertex: its network, its first entry in `served`, its number in the system, and when it fails.
-_NODE = np.dtype([(name, np.uint32) for name in ("home", "first", "number", "step")])
-# A vertex's need of one network, and how many of its supporters there still work.
-_NEED = np.dtype([("vertex", np.uint32), ("supporters", np.uint32)])
-# A network: its part of the roster, its working nodes, and how many have just been cut off.
-_PART = np.dtype([(name, np.int64) for name in ("first", "listed", "size", "lost")])
+# A network of a system, or a whole multiplex. It has `listed` entries of `members` from `first` on,
+# and `working` of those work.
+_GROUP = np.dtype([(name, np.int64) for name in ("first", "listed", "working")])
+# A layer: its entries in `sources`, and how many vertices this round has cut off from its roots.
+_LAYER = np.dtype([(name, np.int64) for name in ("first_source", "source_stop", "cut_off")])
 
 
-class _State(NamedTuple):
-    graph: Graph
-    cuts: np.ndarray  # the link that goes at each step; empty if nodes go
-    alive: np.ndarray  # at each step, the vertices from this one upwards are gone
+class Failures(NamedTuple):
+    """The nodes that have failed, in turn, each with its step and its round within that step."""
+
     node: np.ndarray
-    need: np.ndarray
-    served: np.ndarray  # for each supporter: vertices that need it alone, or len(node) + a need
-    part: np.ndarray
-    roster: np.ndarray  # each network's vertices in order, among them all that work
-    failed: np.ndarray  # in the present round
+    step: np.ndarray
+    round: np.ndarray  # 0 for what fails before the first round
 
 
-def failures_as_nodes_go(system: Network, order: np.ndarray) -> np.ndarray:
-    """`order` has a row of nodes for each step. A node that never fails gets len(order) + 1."""
-    latest = np.full(system.nodes, len(order) + 1, np.uint32)
-    latest[order.T] = np.arange(1, len(order) + 1, dtype=np.uint32)
-    return _failures(system, latest, len(order), None)
+class Cascade(NamedTuple):
+    """The state of a cascade. Nodes have the numbers that the schedule gives them."""
+
+    schedule: Schedule
+    forest: Forest
+    dependents: Dependents
+    home: np.ndarray  # each node's group; empty if there is only one
+    group: np.ndarray
+    members: np.ndarray  # group by group, nodes among which are all that work
+    layer: np.ndarray  # layer l of group g is at g * schedule.layers + l
+    sources: np.ndarray  # vertices, layer by layer
+    root: np.ndarray  # room for the one root of a layer without sources
+    failures: Failures
+    failed: np.ndarray  # its one entry counts the failures
 
 
-def failures_as_links_go(system: Network, rows: np.ndarray, steps: int) -> np.ndarray:
-    """`rows` orders the links of all networks, of which the first `steps` go."""
-    return _failures(system, np.full(system.nodes, steps + 1, np.uint32), steps, rows)
+def cascade_of(network: Network, schedule: Schedule, needs: Needs) -> Cascade:
+    """Return the state of a cascade that has not yet begun."""
+    nodes, layers = network.nodes, schedule.layers
+    renumbered = np.empty(nodes if len(needs.node) or network.has_sources else 0, np.int32)
+    if len(renumbered):
+        renumbered[schedule.original] = np.arange(nodes, dtype=np.int32)
 
+    home, members = homes_of(network), np.arange(nodes, dtype=np.int32)
+    sizes = [len(own) for own in network.layer_nodes[::layers]]
+    if len(home):
+        home = home.take(schedule.original)
+        small = home.astype(np.min_scalar_type(len(sizes)))  # NumPy sorts these by radix
+        members = np.argsort(small, kind="stable").astype(np.int32)
+    group = np.zeros(len(sizes), _GROUP)
+    group["first"], group["listed"] = np.cumsum(sizes) - sizes, sizes
 
-def _failures(
-    system: Network, latest: np.ndarray, steps: int, rows: np.ndarray | None
-) -> np.ndarray:
-    n, sizes = system.nodes, np.array(system.sizes)
-    home = np.arange(len(sizes), dtype=np.min_scalar_type(len(sizes))).repeat(sizes)
-    supporter, met, needy = _needs(system, home)
-    # A node goes with its supporters at the latest. Knowing so early keeps the searches short.
-    last_support = np.zeros(len(needy), np.uint32)
-    np.maximum.at(last_support, met, latest.take(supporter))
-    np.minimum.at(latest, needy, last_support)
-    rank, number = _sorted_pairs(steps + 1 - latest, np.arange(n, dtype=np.uint32))
-    alive = np.cumsum(np.bincount(rank, minlength=steps + 1))[::-1].copy()
-    place = np.empty(n, np.uint32)
-    place[number] = np.arange(n, dtype=np.uint32)
-
-    links, cuts = renumbered(system.links, itertools.repeat(place)), 0
-    if rows is not None:
-        links, cuts = links.take(rows, axis=0), steps
-    graph, links = graph_of(links, n, cuts), links[:cuts].copy()
-
-    node, need, part = (
-        np.zeros(n + 1, _NODE),
-        np.empty(len(needy), _NEED),
-        np.zeros(len(sizes), _PART),
+    sources = [
+        renumbered.take(own) * layers + i % layers for i, own in enumerate(network.sources_by_layer)
+    ]
+    layer = np.zeros(len(sources), _LAYER)
+    layer["source_stop"] = np.cumsum([len(own) for own in sources])
+    layer["first_source"][1:] = layer["source_stop"][:-1]
+    return Cascade(
+        schedule,
+        forest_of(schedule.graph),
+        dependents_of(needs, renumbered),
+        home,
+        group,
+        members,
+        layer,
+        np.concatenate([np.sort(own) for own in sources]),
+        np.empty(1, np.int32),
+        Failures(*(np.empty(nodes, np.int32) for _ in range(3))),
+        np.zeros(1, np.int64),
     )
-    home = home.take(number)
-    node["home"][:n], node["number"][:n], node["step"] = home, number, steps + 1
-    need["vertex"], need["supporters"] = place.take(needy), np.bincount(met)
-    entries = np.where(need["supporters"] > 1, np.arange(len(need)) + len(node), need["vertex"])
-    supporter, served = _sorted_pairs(place.take(supporter), entries.take(met))
-    node["first"][1:] = np.cumsum(np.bincount(supporter, minlength=n))
-    part["first"], part["listed"], part["size"] = np.cumsum(sizes) - sizes, sizes, sizes
-    roster = np.argsort(home, kind="stable").astype(np.uint32)
-    graph.vertex["key"][:n], graph.queue[:n] = WAITING, roster  # nothing has a root yet
-    _run(_State(graph, links, alive, node, need, served, part, roster, np.empty(n, np.uint32)))
-    return node["step"].take(place)
 
 
-def _sorted_pairs(first: np.ndarray, second: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Sorting one integer for each pair is many times faster than an argsort."""
-    pairs = np.empty((len(first), 2), "<u4")
-    pairs[:, 1], pairs[:, 0] = first, second
-    pairs.view("<u8").sort(axis=0)
-    return pairs[:, 1].copy(), pairs[:, 0].copy()
-
-
-def _needs(system: Network, home: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Each dependency's supporter and the need that it meets, and each need's node."""
-    needs = np.empty((0, 2), np.int32) if system.needs is None else system.needs
-    needy, supporter = _sorted_pairs(needs[:, 0], needs[:, 1])
-    network, new = home.take(supporter), np.ones(len(needy), bool)
-    new[1:] = (needy[1:] != needy[:-1]) | (network[1:] != network[:-1])
-    return supporter, np.cumsum(new, dtype=np.int32) - 1, needy[new]
-
-
-@inner
-def _largest(state: _State, members: np.ndarray, count: int, alive: int) -> int:
-    """Put the largest component of the members in the queue, and return its size."""
-    graph, best, best_size, best_number = state.graph, 0, 0, 0
-    for i in range(count):
-        graph.vertex[members[i]].key = WAITING
-    for i in range(count):
-        if graph.vertex[members[i]].key < 0:
-            size, number = gather(graph, members[i], graph.queue, 0, alive), len(state.node)
-            for j in range(size):
-                if state.node[graph.queue[j]].number < number:
-                    number = state.node[graph.queue[j]].number
-            if size > best_size or (size == best_size and number < best_number):
-                best, best_size, best_number = members[i], size, number
-    for i in range(count):
-        graph.vertex[members[i]].key = WAITING
-    return gather(graph, best, graph.queue, 0, alive)
-
-
-@inner
-def _choose(state: _State, network: int, end: int, alive: int) -> int:
-    """Root a network's largest component, and add the rest to the failed. Returns their end."""
-    graph, vertex, part = state.graph, state.graph.vertex, state.part[network]
-    members, count = state.roster[part.first :], 0
-    for i in range(part.listed):
-        v = members[count] = members[i]
-        count += vertex[v].key != 0
-        vertex[v].key = 0
-    root = pick_root(graph, members, count, 1, alive)
-    grow(graph, members, count, 0, root, alive)
-    size = 0
-    for i in range(count):
-        size += vertex[members[i]].key > 0
-    if 2 * size <= count:
-        size = _largest(state, members, count, alive)
-        root = pick_root(graph, graph.queue, size, 1, alive)
-        for i in range(count):
-            vertex[members[i]].key = 0
-        grow(graph, members, count, 0, root, alive)
-    for i in range(count):
-        if vertex[members[i]].key < 0:
-            state.failed[end], vertex[members[i]].key = members[i], 0
-            end += 1
-    part.listed, part.size = count, size
-    return end
-
-
-@inner
-def _drop(state: _State, first: int, stop: int, alive: int) -> int:
-    """Step 2, when what is cut off from the roots lies in queue[first:stop]. Returns the failed."""
-    vertex, failed, end = state.graph.vertex, state.failed, 0
-    doubtful = False
-    for i in range(first, stop):
-        v = state.graph.queue[i]
-        if i + 16 < stop:
-            prefetch(vertex, state.graph.queue[i + 16])
-        if vertex[v].key < 0:
-            prefetch(state.node, v)
-            failed[end] = v
-            end += 1
-    for v in failed[:end]:
-        part = state.part[state.node[v].home]
-        part.size -= 1
-        part.lost += 1
-        doubtful |= part.size <= part.lost
-        prefetch(state.served, state.node[v].first)
-    lost, end = end, 0
-    for v in failed[:lost]:
-        part = state.part[state.node[v].home]
-        if part.size > part.lost:
-            failed[end], vertex[v].key, part.lost = v, 0, 0
-            end += 1
-    for network in range(len(state.part) if doubtful else 0):
-        if state.part[network].lost:
-            state.part[network].lost = 0
-            end = _choose(state, network, end, alive)
-    return end
+def run_cascade(cascade: Cascade) -> Failures:
+    """Follow the cascade through every step, and return the failures by the network's numbers."""
+    _run(cascade)
+    node, step, rounds = (column[: cascade.failed[0]] for column in cascade.failures)
+    return Failures(cascade.schedule.original.take(node), step, rounds)
 
 
 @kernel
-def _run(whole: _State) -> None:
-    state = reference(whole)
-    graph, node, failed = state.graph, state.node, state.failed
-    before = len(failed)
-    for step in range(len(state.alive)):
-        alive, end, dropped, loose = state.alive[step], 0, 0, 0
-        if step == 0:
-            end = dropped = _drop(state, 0, alive, alive)
-        elif len(state.cuts):
-            loose = cut(graph, state.cuts, step - 1)
-        for v in range(alive, before):
-            fetch_neighbours(graph, v - 8, alive)
-            end = doom(graph, v, failed, end)
-        before = alive
-        while end + loose:
-            i = 0
-            while i < end:  # step 1
-                v = failed[i]
-                node[v].step = step
-                if i >= dropped:
-                    state.part[node[v].home].size -= 1
-                    graph.queue[i - dropped] = v
-                i += 1
-                for entry in range(node[v].first, node[v + 1].first):
-                    needy = int(np.int64(state.served[entry]))
-                    if needy >= len(node):
-                        need = state.need[needy - len(node)]
-                        need.supporters -= 1
-                        if need.supporters:
-                            continue
-                        needy = need.vertex
-                    end = doom(graph, needy, failed, end)
-            doomed = end - dropped
-            stop = mend(graph, doomed, doomed + loose, alive)
-            end = dropped = _drop(state, doomed, stop, alive) if stop > doomed else 0
-            loose = 0
+def _run(whole: Cascade) -> None:
+    cascade = reference(whole)
+    begin(cascade, 0)
+    for step in range(1, len(cascade.schedule.left)):
+        strike(cascade, step)
+
+
+@inline
+def horizon_at(cascade: Cascade, step: int) -> int:
+    """Return the graph's horizon after this step."""
+    schedule = cascade.schedule
+    return schedule.left[step] * (1 if len(schedule.ends) else schedule.layers)
+
+
+@inline
+def works(cascade: Cascade, node: int) -> bool:
+    return cascade.forest.label[np.uint64(node * cascade.schedule.layers)] != FAILED
+
+
+@inline
+def fail(cascade: Cascade, node: int, step: int, rounds: int) -> None:
+    """Let a node fail, and record that, unless it has failed before."""
+    if not works(cascade, node):
+        return
+    layers, failures, i = cascade.schedule.layers, cascade.failures, np.uint64(cascade.failed[0])
+    for v in range(node * layers, (node + 1) * layers):
+        cascade.forest.label[np.uint64(v)] = FAILED
+    cascade.group[cascade.home[node] if len(cascade.home) else 0].working -= 1
+    failures.node[i], failures.step[i], failures.round[i] = node, step, rounds
+    cascade.failed[0] += 1
+
+
+@inner
+def begin(cascade: Cascade, step: int) -> None:
+    """Let all the listed members work, and run the cascade on them as they are at this step."""
+    layers, label = cascade.schedule.layers, cascade.forest.label
+    for g in range(len(cascade.group)):
+        group = cascade.group[g]
+        group.working = group.listed
+        for node in cascade.members[group.first : group.first + group.listed]:
+            label[node * layers] = WAITING
+    for layer in range(len(cascade.layer)):
+        cascade.layer[layer].cut_off = 1
+    cascade.failed[0] = 0
+    _replant(cascade, step, 1)
+    _settle(cascade, step, 0, 0, 1)
+
+
+@inline
+def strike(cascade: Cascade, step: int) -> None:
+    """Remove what the attack takes at this step, and run the cascade that follows."""
+    schedule, forest = cascade.schedule, cascade.forest
+    first, orphans = cascade.failed[0], 0
+    if len(schedule.ends):
+        ends, link = schedule.ends, schedule.left[step]
+        if link >= 16:
+            prefetch(forest.parent, ends[link - 16, 0])
+            prefetch(forest.parent, ends[link - 16, 1])
+        orphans = orphan_by_cut(forest, ends[link, 0], ends[link, 1])
+    else:
+        for node in range(schedule.left[step], schedule.left[step - 1]):
+            fail(cascade, node, step, 0)
+    if orphans or cascade.failed[0] > first:
+        _settle(cascade, step, first, orphans, 0)
+
+
+@inner
+def _settle(cascade: Cascade, step: int, first: int, orphans: int, rounds: int) -> None:
+    """Run the cascade to its end, from the failures from `first` on, and any orphans."""
+    forest, layers, failed = cascade.forest, cascade.schedule.layers, cascade.failures.node
+    horizon = horizon_at(cascade, step)
+    while True:
+        if len(cascade.dependents.first):
+            _fail_dependents(cascade, first, step, rounds)
+        end = cascade.failed[0]
+        for i in range(first, end):
+            if i + 8 < end:
+                prefetch(forest.graph.neighbour, forest.graph.first[failed[i + 8] * layers])
+            for v in range(failed[i] * layers, (failed[i] + 1) * layers):
+                orphans = orphan_children(forest, v, orphans, horizon)
+        cut_off = reattach(forest, orphans, horizon) if orphans else 0
+        if not cut_off:
+            return
+        first, orphans, rounds = end, 0, rounds + 1
+        _fail_cut_off(cascade, cut_off, step, rounds)
+
+
+@inline
+def _fail_dependents(cascade: Cascade, first: int, step: int, rounds: int) -> None:
+    """Do step 1, for the failures from `first` on and those that it adds."""
+    dependents, failed, i = cascade.dependents, cascade.failures.node, first
+    while i < cascade.failed[0]:
+        if i + 8 < cascade.failed[0]:
+            prefetch(dependents.meets, dependents.first[failed[i + 8]])
+        for entry in range(dependents.first[failed[i]], dependents.first[failed[i] + 1]):
+            node = dependents.meets[entry]
+            if node < 0:
+                need = ~node
+                dependents.supporters[need] -= 1
+                if dependents.supporters[need]:
+                    continue
+                node = dependents.node[need]
+            fail(cascade, node, step, rounds)
+        i += 1
+
+
+@inline
+def _layer_of(cascade: Cascade, v: int) -> int:
+    if len(cascade.home):
+        return np.int64(cascade.home[v])
+    return np.int64(np.uint32(v) % np.uint32(cascade.schedule.layers))
+
+
+@inline
+def _fail_cut_off(cascade: Cascade, count: int, step: int, rounds: int) -> None:
+    """Do step 2, once `reattach` has cut off this many vertices from the roots."""
+    forest, layers = cascade.forest, cascade.schedule.layers
+    for i in range(count):
+        cascade.layer[_layer_of(cascade, forest.met[i])].cut_off += 1
+    in_doubt = False
+    for i in range(len(cascade.layer)):
+        layer = cascade.layer[i]
+        has_sources = layer.source_stop > layer.first_source
+        if has_sources or 2 * layer.cut_off < cascade.group[i if layers == 1 else 0].working:
+            layer.cut_off = 0
+        in_doubt |= layer.cut_off > 0
+    if in_doubt:
+        _replant(cascade, step, rounds)
+    for i in range(count):
+        if forest.label[forest.met[i]] > FAILED:  # it has not been planted again
+            node = np.uint32(forest.met[i]) // np.uint32(layers)
+            prefetch(forest.graph.first, node * layers)
+            fail(cascade, node, step, rounds)
+
+
+@inner
+def _replant(cascade: Cascade, step: int, rounds: int) -> None:
+    """Do step 2 from its definition, with new trees, in each layer whose `cut_off` is set."""
+    layers, label = cascade.schedule.layers, cascade.forest.label
+    for i in range(len(cascade.layer)):
+        if cascade.layer[i].cut_off:
+            _plant(cascade, i, horizon_at(cascade, step))
+    # No node may fail before every layer has been searched, since step 2 is done in all at once.
+    for i in range(len(cascade.layer)):
+        if cascade.layer[i].cut_off:
+            cascade.layer[i].cut_off, group = 0, cascade.group[i // layers]
+            for node in cascade.members[group.first : group.first + group.listed]:
+                if label[node * layers + i % layers] > FAILED:
+                    fail(cascade, node, step, rounds)
+
+
+@inner
+def _plant(cascade: Cascade, i: int, horizon: int) -> None:
+    """Grow new trees in layer i, from its sources, or else over its largest component."""
+    forest, layers, root = cascade.forest, cascade.schedule.layers, cascade.root
+    group, layer = cascade.group[i // layers], i % layers
+    members, count = cascade.members[group.first :], 0
+    for j in range(group.listed):
+        node = members[count] = members[j]
+        count += works(cascade, node)
+    group.listed = count
+    sources = cascade.sources[cascade.layer[i].first_source : cascade.layer[i].source_stop]
+    if len(sources):
+        grow(forest, members, count, layers, layer, sources, horizon)
+    elif count:
+        root[0] = choose_root(forest.graph, members, count, layers, horizon) * layers + layer
+        if 2 * grow(forest, members, count, layers, layer, root, horizon) <= count:
+            root[0] = _root_in_largest(cascade, members, count, layer, horizon) * layers + layer
+            grow(forest, members, count, layers, layer, root, horizon)
+
+
+@inner
+def _root_in_largest(
+    cascade: Cascade, members: np.ndarray, count: int, layer: int, horizon: int
+) -> int:
+    """Return a node to be the root of the members' largest component in one layer."""
+    forest, layers, found = cascade.forest, cascade.schedule.layers, cascade.forest.queue
+    for node in members[:count]:
+        forest.label[node * layers + layer] = WAITING
+    end, best_start, best_size, best_lowest = 0, 0, 0, 0
+    for node in members[:count]:
+        if forest.label[node * layers + layer] == WAITING:
+            start, end = end, component(forest, node * layers + layer, found, end, horizon)
+            lowest = FAILED
+            for j in range(start, end):
+                found[j] //= layers
+                lowest = min(lowest, cascade.schedule.original[found[j]])
+            if end - start > best_size or (end - start == best_size and lowest < best_lowest):
+                best_start, best_size, best_lowest = start, end - start, lowest
+    return choose_root(forest.graph, found[best_start:], best_size, layers, horizon)
+
+
+def failures_as_nodes_go(system: Network, order: np.ndarray) -> np.ndarray:
+    """Return `removal.failure_steps`, for callers that have not yet moved to it."""
+    from core.simulation.dependents import needs_of
+    from core.simulation.schedule import node_schedule
+
+    needs = needs_of(system)
+    failures = run_cascade(cascade_of(system, node_schedule(system, order, needs), needs))
+    steps = np.full(system.nodes, len(order) + 1, np.uint32)
+    steps[failures.node] = failures.step
+    return steps

@@ -1,10 +1,13 @@
-"""The size of the largest mutually connected component after every removal.
+"""The largest mutual component of a multiplex, after every removal.
 
-Every mutual component lies within one piece, and at first all nodes are one. A piece is taken up at
-the first step at which it could beat the sizes known so far. Its root's component is then followed
-from step to step, and what breaks off goes on a stack, as further pieces.
+A mutual component is a set of nodes that is connected within itself in every layer. The cascade
+always leaves one, which is the largest as long as there is a giant. But it never returns to what it
+has dropped, and later on the largest may lie there.
 
-Node v in layer l is the vertex v * layers + l, so that a node's replicas lie together in memory.
+Any other mutual component fails whole, in one round. So the nodes that fail in each round are put
+on a stack, as a *piece*. A piece is taken up at the first step at which it could be as large as the
+largest component known. It is split if it falls apart easily. Otherwise the cascade is run on it,
+for as long as what works could be the largest, and that makes further pieces.
 """
 
 from typing import NamedTuple
@@ -13,207 +16,203 @@ import numpy as np
 
 from core.jit.compiled import inline, inner, kernel
 from core.jit.pointers import prefetch, reference
-from core.network import Network
-from core.simulation.anchoring import (
-    HOLDS,
-    Graph,
-    cut,
-    doom,
-    fetch_neighbours,
-    gather,
-    graph_of,
-    grow,
-    mend,
-    pick_root,
-    renumbered,
-)
+from core.simulation.cascade import Cascade, begin, fail, horizon_at, strike, works
+from core.simulation.forest import FAILED, WAITING, component
+from core.simulation.graph import rank_at, slots
 
-_PATIENCE = 16  # steps that cost about as much to pass over as a node does to take up again
+# A mutual component: its size, its lowest-numbered node, and the rounds of the cascade that the
+# next step sets off in it.
+_COMPONENT = np.dtype([(name, np.int32) for name in ("size", "lowest", "rounds")])
+
+_STEPS_PER_NODE = 16  # passing over so many steps costs about as much as taking up a node again
 
 
-class _State(NamedTuple):
-    graph: Graph
-    layers: int
+class _Search(NamedTuple):
+    cascade: Cascade
     steps: int
-    cuts: np.ndarray  # the link that goes at each step; empty if nodes go
-    outlived: np.ndarray  # for each size, the first step with no known component as large
-    stack: np.ndarray  # each piece's vertices in one layer, and then their count
-    top: np.ndarray  # of the stack
-    members: np.ndarray  # of the piece in hand, as vertices of layer 0
-    size: np.ndarray  # of its root's component
-    doomed: np.ndarray
+    shares: np.ndarray  # each node's share of the demand; empty if there is no demand
+    largest: np.ndarray  # for each step, the largest component known that the next step changes
+    served: np.ndarray  # and its share of the demand
+    lasts: np.ndarray  # for each size, the first step at which no component as large is known
+    stack: np.ndarray  # for each piece, its vertices in the layer to split first, then their count
+    top: np.ndarray  # its one entry is the height of the stack
 
 
-def sizes_as_nodes_go(network: Network, order: np.ndarray) -> np.ndarray:
-    n, steps = network.nodes, len(order)
-    place = np.full(n, n, np.uint32)
-    place[order[::-1]] = np.arange(n - steps, n, dtype=np.uint32)
-    if steps < n:
-        place[place == n] = np.arange(n - steps)
-    graph = graph_of(_flattened(network, place), n * len(network.links))
-    return _sizes(network, graph, steps, np.empty((0, 2), np.uint32))
+def largest_components(cascade: Cascade, shares: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return the largest mutual component after 0, 1, ... steps, and the demand that it holds.
 
-
-def sizes_as_links_go(network: Network, rows: np.ndarray, steps: int) -> np.ndarray:
-    """`rows` orders the links of all layers, of which the first `steps` go."""
-    links = _flattened(network, np.arange(network.nodes, dtype=np.uint32)).take(rows, axis=0)
-    graph = graph_of(links, network.nodes * len(network.links), steps)
-    return _sizes(network, graph, steps, links[:steps])
-
-
-def _flattened(network: Network, place: np.ndarray) -> np.ndarray:
-    layers = len(network.links)
-    return renumbered(network.links, (place * layers + layer for layer in range(layers)))
-
-
-def _sizes(network: Network, graph: Graph, steps: int, cuts: np.ndarray) -> np.ndarray:
-    n, layers = network.nodes, len(network.links)
-    outlived = np.zeros(n + 2, np.uint32)
-    outlived[1] = steps + 1 if len(cuts) else min(steps + 1, n)  # a lone node is a component
-    stack = np.empty(n + n // 2 + 2, np.uint32)
-    members, doomed = np.empty(n, np.uint32), np.empty(n * layers, np.uint32)
-    top, size, sizes = np.zeros(1, np.int64), np.zeros(1, np.int64), np.zeros(steps + 1, np.int64)
-    state = _State(graph, layers, steps, cuts, outlived, stack, top, members, size, doomed)
-    _follow_all(state, sizes)
-    return sizes
-
-
-@inline
-def _push(state: _State, count: int) -> None:
-    """Make a piece of the vertices that were written above the stack's top."""
-    if count > 1:
-        state.stack[state.top[0] + count] = count
-        state.top[0] += count + 1
-
-
-@inline
-def _contends(state: _State, size: int, step: int) -> bool:
-    return size > 1 and state.outlived[size] - step <= _PATIENCE * size
-
-
-@inner
-def _release(state: _State, head: int, doomed: int, alive: int) -> int:
-    """Make a piece of a group that is cut off, and doom its replicas. Returns how many are."""
-    graph, top = state.graph, state.top[0]
-    end = gather(graph, head, state.stack, top, alive)
-    layer = np.uint32(head) % np.uint32(state.layers)
-    for i in range(top, end):
-        first = np.int64(state.stack[i]) - layer
-        for v in range(first, first + state.layers):
-            if graph.vertex[v].key < 0:
-                graph.vertex[v].key = 0
-            doomed = doom(graph, v, state.doomed, doomed)
-    state.size[0] -= end - top
-    _push(state, end - top)
-    return doomed
-
-
-@inner
-def _settle(state: _State, doomed: int, loose: int, alive: int) -> None:
-    """Take out the doomed, or mend what a cut has loosened, until nothing more goes."""
-    graph = state.graph
-    while doomed + loose:
-        for i in range(doomed):
-            graph.queue[i] = state.doomed[i]
-        first, end = doomed, mend(graph, doomed, doomed + loose, alive)
-        doomed = loose = 0
-        for i in range(first, end):
-            if i + 16 < end:
-                prefetch(graph.vertex, graph.queue[i + 16])
-            if graph.vertex[graph.queue[i]].key < 0:
-                doomed = _release(state, graph.queue[i], doomed, alive)
-
-
-@inner
-def _take_up(state: _State, count: int, layer: int, step: int, alive: int) -> int:
-    """Find the root's component among the members, or give up once it is too small to matter.
-
-    A piece is connected in the layer that it came from, so that one comes last. Returns the last
-    layer that was searched.
+    The first array has the fields `size`, `lowest` and `rounds`. Of two equal components, that with
+    the lowest-numbered node counts. `shares` is each node's demand, or is empty like the result.
     """
-    graph, vertex, members = state.graph, state.graph.vertex, state.members
-    for i in range(count if len(state.cuts) else 0):  # bring back the links that go later
-        for v in range(members[i], members[i] + state.layers):
-            stop = np.int64(vertex[v + 1].first)
-            while step and stop > vertex[v].first and graph.row[stop - 1] < step:
-                stop -= 1
-            vertex[v].stop = stop
-    root = pick_root(graph, members, count, state.layers, alive)
-    state.size[0], doomed = count, 0
-    for _ in range(state.layers):
-        layer = layer + 1 if layer + 1 < state.layers else 0
-        grow(graph, members, state.size[0], layer, root, alive)
-        kept = 0
-        for i in range(state.size[0]):
-            member = members[i]
-            if vertex[member + layer].key > 0:
-                members[i], members[kept] = members[kept], member
-                kept += 1
-            elif vertex[member + layer].key < 0:
-                doomed = _release(state, member + layer, doomed, alive)
-        if not _contends(state, kept, step):
-            return layer
-    _settle(state, doomed, 0, alive)
-    return layer
-
-
-@inner
-def _follow(state: _State, step: int, alive: int) -> None:
-    """Go on from `step` while the root's component may be the largest."""
-    graph, size = state.graph, state.size[0]
-    while size and _contends(state, size, step):
-        step += 1
-        doomed = loose = 0
-        if step > state.steps:
-            state.size[0] = 0
-        elif len(state.cuts):
-            loose = cut(graph, state.cuts, step - 1)
-        else:
-            alive -= state.layers
-            if graph.vertex[alive].key:
-                state.size[0] -= 1
-                for v in range(alive, alive + state.layers):
-                    fetch_neighbours(graph, v - 4 * state.layers, alive)
-                    doomed = doom(graph, v, state.doomed, doomed)
-        if doomed + loose:
-            _settle(state, doomed, loose, alive)
-        while size > state.size[0]:
-            if state.outlived[size] < step:
-                state.outlived[size] = step
-            size -= 1
+    nodes, steps = len(cascade.members), len(cascade.schedule.left) - 1
+    search = _Search(
+        cascade,
+        steps,
+        shares.take(cascade.schedule.original) if len(shares) else np.empty(0),
+        np.zeros(steps + 1, _COMPONENT),
+        np.zeros(steps + 1 if len(shares) else 0),
+        np.zeros(nodes + 2, np.int32),
+        np.empty(nodes + nodes // 2 + 2, np.uint32),
+        np.zeros(1, np.int64),
+    )
+    _search(search)
+    return search.largest, search.served
 
 
 @kernel
-def _follow_all(whole: _State, sizes: np.ndarray) -> None:
-    state = reference(whole)
-    vertex, stack, members = state.graph.vertex, state.stack, state.members
-    for v in range(len(members)):
-        stack[v] = v * state.layers
-    _push(state, len(members))
-    while state.top[0]:
-        listed = np.int64(stack[state.top[0] - 1])
-        top = state.top[0] = state.top[0] - listed - 1
-        step = int(np.int64(state.outlived[listed]))
-        if step > state.steps:
+def _search(whole: _Search) -> None:
+    search = reference(whole)
+    cascade, largest = search.cascade, search.largest
+    for node in range(len(cascade.members)):  # a lone node is a mutual component too
+        share = search.shares[node] if len(search.shares) else 0.0
+        last = min(_removal_step(cascade, node) - 1, search.steps)
+        _offer(search, last, 1, cascade.schedule.original[node], share, 0)
+    _follow(search, 0)
+    while search.top[0]:
+        _take_up(search)
+    for step in range(search.steps - 1, -1, -1):  # a component was there before its last step too
+        later, share = largest[step + 1], search.served[step + 1] if len(search.served) else 0.0
+        _offer(search, step, later.size, later.lowest, share, 0)
+
+
+@inline
+def _removal_step(cascade: Cascade, node: int) -> int:
+    """Return the step at which the attack would take a node, if it went on for long enough."""
+    schedule = cascade.schedule
+    return len(schedule.left) if len(schedule.graph.link) else len(cascade.members) - node
+
+
+@inline
+def _offer(search: _Search, step: int, size: int, lowest: int, share: float, rounds: int) -> None:
+    """Record a component that is there after this step, unless a better one is recorded."""
+    known = search.largest[np.uint64(step)]
+    if size > known.size or (size == known.size and lowest < known.lowest):
+        known.size, known.lowest, known.rounds = size, lowest, rounds
+        if len(search.served):
+            search.served[step] = share
+
+
+@inline
+def _contends(search: _Search, size: int, step: int) -> bool:
+    """Say whether a component of this size could be the largest, at this step or soon after."""
+    return size > 1 and search.lasts[size + 1] - step <= _STEPS_PER_NODE * size
+
+
+@inline
+def _push(search: _Search, count: int) -> None:
+    """Make a piece of the vertices that were written above the top of the stack."""
+    if count > 1:
+        search.stack[search.top[0] + count] = count
+        search.top[0] += count + 1
+
+
+@inner
+def _take_up(search: _Search) -> None:
+    """Take a piece off the stack, and split it, follow it, or put back what is left of it."""
+    cascade, stack, layers = search.cascade, search.stack, search.cascade.schedule.layers
+    listed = np.int64(stack[search.top[0] - 1])
+    top = search.top[0] = search.top[0] - listed - 1
+    step, layer, count = search.lasts[listed + 1], stack[top] % layers, 0
+    if step > search.steps:
+        return
+    for i in range(top, top + listed):
+        node = cascade.members[count] = stack[i] // np.uint32(layers)
+        stack[top + count] = stack[i]
+        count += _removal_step(cascade, node) > step
+    if not _contends(search, count, step):
+        _push(search, count)
+        return
+    for turn in range(layers):
+        if _split(search, count, (layer + turn) % layers, horizon_at(cascade, step)):
+            return
+    cascade.group[0].listed = count
+    _follow(search, step)
+
+
+@inner
+def _split(search: _Search, count: int, layer: int, horizon: int) -> bool:
+    """Make a piece of each of the members' components in one layer, unless one has over half."""
+    cascade, stack, before = search.cascade, search.stack, search.top[0]
+    forest, layers, members = cascade.forest, cascade.schedule.layers, cascade.members
+    next_layer, greatest = (layer + 1) % layers, 0
+    for node in members[:count]:
+        forest.label[node * layers + layer] = WAITING
+        prefetch(forest.graph.first, node * layers + layer)
+    for i in range(count):
+        if i + 8 < count:
+            prefetch(forest.graph.neighbour, forest.graph.first[members[i + 8] * layers + layer])
+        if forest.label[members[i] * layers + layer] == WAITING:
+            top = search.top[0]
+            end = component(forest, members[i] * layers + layer, stack, top, horizon)
+            for j in range(top, end):
+                stack[j] += next_layer - layer
+            _push(search, end - top)
+            greatest = max(greatest, end - top)
+    if 2 * greatest > count:
+        search.top[0] = before
+    return 2 * greatest <= count
+
+
+@inner
+def _follow(search: _Search, start: int) -> None:
+    """Run the cascade on the members from this step on, while what works may be the largest."""
+    cascade, group, step = search.cascade, search.cascade.group[0], start
+    begin(cascade, step)
+    while step < search.steps and _contends(search, group.working, step):
+        step = _next_loss(search, step) if group.listed**2 < search.steps else step + 1
+        strike(cascade, step)
+    # What still works fails as if in one more round, and so is a piece, unless the attack is over.
+    for node in cascade.members[: group.listed]:
+        fail(cascade, node, step + 1, 1 if step < search.steps else 0)
+    _record(search, start)
+    _push_rounds(search)
+
+
+@inner
+def _next_loss(search: _Search, step: int) -> int:
+    """Return the next step that takes a working node or one of its links, or else the last."""
+    cascade, schedule, soonest = search.cascade, search.cascade.schedule, search.steps
+    for node in cascade.members[: cascade.group[0].listed]:
+        if not works(cascade, node):
             continue
-        alive = len(vertex) - 1 - (0 if len(state.cuts) else step * state.layers)
-        layer, count = stack[top] % state.layers, 0
-        for i in range(top, top + listed):
-            members[count] = stack[i] - layer
-            stack[top + count] = stack[i]
-            count += stack[i] < alive
-        if not _contends(state, count, step):
-            _push(state, count)
+        soonest = min(soonest, _removal_step(cascade, node))
+        for v in range(node * schedule.layers, (node + 1) * schedule.layers):
+            for slot in slots(schedule.graph, v) if len(schedule.ends) else range(0):
+                cut_at = len(schedule.ends) - rank_at(schedule.graph, slot)
+                if step < cut_at < soonest:
+                    soonest = cut_at
+    return soonest
+
+
+@inner
+def _record(search: _Search, start: int) -> None:
+    """Offer what worked before each step after `start`, by putting the failed nodes back."""
+    failures, original = search.cascade.failures, search.cascade.schedule.original
+    size, lowest, share, rounds, later_step = 0, FAILED, 0.0, 0, -1
+    for i in range(search.cascade.failed[0] - 1, -1, -1):
+        node, step = failures.node[i], failures.step[i]
+        if step == start:
+            break
+        if step != later_step:
+            rounds, later_step = failures.round[i], step
+        size, lowest = size + 1, min(lowest, original[node])
+        share += search.shares[node] if len(search.shares) else 0.0
+        if size > 1:
+            search.lasts[size] = max(search.lasts[size], step)
+            _offer(search, step - 1, size, lowest, share, rounds)
+
+
+@inner
+def _push_rounds(search: _Search) -> None:
+    """Make a piece of the nodes that failed in each round."""
+    failures, layers = search.cascade.failures, search.cascade.schedule.layers
+    failed, count = search.cascade.failed[0], 0
+    for i in range(failed):
+        if not failures.round[i]:
             continue
-        layer = _take_up(state, count, layer, step, alive)
-        _follow(state, step, alive)
-        left = 0
-        for i in range(count):
-            stack[state.top[0] + left] = members[i] + layer
-            left += vertex[members[i] + layer].key & HOLDS != 0
-            for v in range(members[i], members[i] + state.layers):
-                vertex[v].key = 0
-        _push(state, left)
-    for size in range(1, len(members) + 1):
-        for step in range(state.outlived[size + 1], state.outlived[size]):
-            sizes[step] = size
+        search.stack[search.top[0] + count] = failures.node[i] * layers
+        count += 1
+        same_step = i + 1 < failed and failures.step[i + 1] == failures.step[i]
+        if not (same_step and failures.round[i + 1] == failures.round[i]):
+            _push(search, count)
+            count = 0

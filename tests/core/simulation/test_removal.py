@@ -8,7 +8,7 @@ import pytest
 
 from core.links import simple_links
 from core.network import Multiplex, System
-from core.simulation.removal import removal_curve
+from core.simulation.removal import history_of, removal_curve, working_after
 from sweep import Ensemble
 from tests import plain_networks as plain
 from tests.commands import ROOT
@@ -59,6 +59,27 @@ def test_the_cascade_equals_its_definition(of_links):
         expected = plain.cascade_curve(system, [units[i] for i in order])
         assert removal_curve(system, order, True, of_links).tolist() == expected
         assert removal_curve(system, order, False, of_links).tolist() == list(map(sum, expected))
+
+
+@pytest.mark.parametrize("of_links", [False, True])
+@pytest.mark.parametrize("any_network", [plain.any_multiplex, plain.any_system])
+def test_sources_demand_and_rounds_equal_their_definitions(any_network, of_links):
+    rng = np.random.default_rng(2)
+    for case in range(70):
+        network = plain.any_service(rng, any_network(rng, 14 if case > 2 else 60))
+        units = plain.listed(network) if of_links else [{v} for v in range(network.nodes)]
+        order = some_of(rng, len(units))
+        steps = [units[i] for i in order]
+        expected, history = plain.working_sets(network, steps), history_of(network, order, of_links)
+        assert history.sizes.tolist() == list(map(len, expected))
+        served = [plain.served(network, working) for working in expected]
+        assert history.served == pytest.approx(served, abs=1e-12)
+        assert [history.rounds(step + 1) for step in range(len(order))] == plain.rounds(
+            network, steps, expected
+        )
+        if not of_links:
+            masks = working_after(network, order, range(0, len(order) + 1, 3))
+            assert [set(np.flatnonzero(mask)) for mask in masks] == expected[::3]
 
 
 @pytest.mark.parametrize(("needed", "left"), [(0, 1), (4, 0)])
