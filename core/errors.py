@@ -25,7 +25,7 @@ class RunError(SweepError):
 
 
 def shown(value: object) -> str:
-    """A value as a message quotes it: on one line, and short."""
+    """Return a value as a message quotes it: on one line, and short."""
     try:
         text = repr(value)
     except (ValueError, RecursionError):  # an integer of thousands of digits, or deep nesting
@@ -35,6 +35,6 @@ def shown(value: object) -> str:
 
 
 def suggestion(word: object, choices: Iterable[str]) -> str:
-    """A sentence that offers the choice nearest to a misspelt word, or nothing."""
+    """Return a sentence that offers the choice nearest to a misspelt word, or nothing."""
     nearest = difflib.get_close_matches(str(word)[:80].lower(), list(choices), n=1, cutoff=0.55)
     return f" Did you mean {nearest[0]!r}?" if nearest else ""

@@ -14,7 +14,7 @@ DECIMALS = 12
 
 
 def real(value: object, name: str, low: float = -math.inf, high: float = math.inf) -> float:
-    """A finite number in [low, high], which may have been written as text."""
+    """Return a finite number in [low, high], which may have been written as text."""
     expected = "a number" if math.isinf(high) else f"a number in [{low:g}, {high:g}]"
     if isinstance(value, bool) or not isinstance(value, numbers.Real | str):
         raise InputError(f"{name} = {shown(value)} is not allowed: expected {expected}.")
@@ -36,12 +36,12 @@ def real(value: object, name: str, low: float = -math.inf, high: float = math.in
 
 
 def canonical(values: ArrayLike) -> np.ndarray:
-    """To 12 decimals and without -0.0, so that `WHERE c_a = 0.3` finds its rows."""
+    """Return numbers to 12 decimals and without -0.0, so that `WHERE c_a = 0.3` finds its rows."""
     return np.round(np.asarray(values, float), DECIMALS) + 0.0
 
 
 def whole(value: object, name: str, low: int, high: int) -> int:
-    """A whole number in [low, high]; 1e4 and "10000" both count."""
+    """Return a whole number in [low, high]. Both 1e4 and "10000" count as one."""
     expected = f"expected a whole number from {low:,} to {high:,}"
     if isinstance(value, str) and value.strip().isdecimal() and len(value) < 30:
         value = int(value)  # a float would round a large seed
@@ -55,7 +55,7 @@ def whole(value: object, name: str, low: int, high: int) -> int:
 
 
 def choice(value: object, name: str, spellings: Mapping[str, str]) -> str:
-    """The canonical name for any of its spellings, in any case."""
+    """Return the canonical name for any of its spellings, in any case."""
     word = "_".join(value.lower().replace("-", " ").split()) if isinstance(value, str) else None
     if word is None or word not in spellings:
         names = list(dict.fromkeys(spellings.values()))

@@ -4,12 +4,12 @@ import functools
 import hashlib
 from pathlib import Path
 
-VERSION = "0.2.0"
+VERSION = "0.3.0"
 
 
 @functools.cache
 def source_digest(*patterns: str) -> str:
-    """A hash of the source files that match, in the folder that holds our packages."""
+    """Return a hash of the source files that match, in the folder that holds our packages."""
     root = Path(__file__).parents[1]
     digest = hashlib.sha256()
     for pattern in patterns:
@@ -21,5 +21,6 @@ def source_digest(*patterns: str) -> str:
 
 @functools.cache
 def code_version() -> str:
-    """The release, and a digest of all that workers run."""
-    return f"{VERSION}+{source_digest('core/**/*.py', 'jobs/**/*.py')}"
+    """Return the release, and a digest of the code that workers run."""
+    digest = source_digest("core/**/*.py", "jobs/**/*.py", "sweep/functions/*.py")
+    return f"{VERSION}+{digest}"

@@ -1,4 +1,7 @@
-"""`core` and `jobs` are common names, and Python looks in a script's own folder first."""
+"""A check that `core` and `jobs` are our packages.
+
+They are common names, and Python looks in a script's own folder first.
+"""
 
 import importlib.util
 import os
@@ -6,6 +9,7 @@ import sys
 
 
 def check_not_shadowed() -> None:
+    """Raise an ImportError that names any file which Python would take for one of them."""
     home = os.path.dirname(os.path.dirname(os.path.realpath(__file__)))
     for name in "core", "jobs":
         if name in sys.modules:

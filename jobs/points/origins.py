@@ -11,7 +11,7 @@ from core.ensemble.ensembles import Laws
 from core.errors import OwnCodeError
 from core.links import simple_links
 from core.network import Network, System
-from core.values import DECIMALS
+from core.values import DECIMALS, canonical
 from jobs.points.inventory import Inventory
 from jobs.points.parameters import AXES, WIRING
 
@@ -158,11 +158,12 @@ def is_system(origin: Origin) -> bool:
 
 
 def is_single(origin: Origin) -> bool:
+    """Return whether the origin's networks have one layer, which depends on nothing."""
     return origin.count == 1 and not is_system(origin)
 
 
 def beyond_theory(origin: Origin) -> str | None:
-    """Why no ensemble describes this origin, if none does."""
+    """Return why no ensemble describes this origin, or None if one does."""
     if isinstance(origin, Laws):
         return None
     if isinstance(origin, Generated):
@@ -177,31 +178,41 @@ def beyond_theory(origin: Origin) -> str | None:
 
 
 def description(origin: Origin) -> dict[str, Any]:
-    """The columns that an origin decides. That includes the axes that it lacks, or has its own."""
-    single, means = is_single(origin), origin.mean_degrees
-    known: dict[str, Any] = dict.fromkeys(_LACKED_BY_ONE) if single else {}
-    known["model"], known["layers"] = "single" if single else "interdependent", origin.count
+    """Return the columns that an origin decides, with None for the axes that it lacks."""
+    known: dict[str, Any] = {"model": "interdependent", "layers": origin.count}
+    if is_single(origin):
+        known |= {"model": "single"} | {axis.name: None for axis in AXES if not axis.single}
     if is_system(origin):
-        known |= dict.fromkeys(axis.name for axis in AXES)
-        means = [sum(means)]
+        known |= {axis.name: None for axis in AXES}
     if isinstance(origin, Generated):  # its degrees, and even its layers, may vary from job to job
         return known | dict.fromkeys([*WIRING, "layers"]) | {"function": origin.generator.name}
-    known["mean_degree"] = round(means[0], DECIMALS)
-    if len(means) > 1:
-        known["mean_degree_b"] = round(sum(means[1:]) / (len(means) - 1), DECIMALS)
-    if isinstance(origin, Measured):
-        own = (c and float(np.round(c, DECIMALS)) + 0.0 for c in origin.network.coefficients)
-        known["sources"] = round(_source_share(origin.network), DECIMALS)
-        return known | dict(zip(WIRING, own, strict=True)) | {"network": origin.name}
-    known["degrees"], known["degrees_b"] = origin.a.label, origin.b and origin.b.label
-    known["k1"], known["k2"] = origin.a.peaks or (None, None)
-    known["exponent"] = origin.a.exponent
-    return known
+    known |= _mean_degrees(origin)
+    return known | (_as_measured(origin) if isinstance(origin, Measured) else _of_laws(origin))
+
+
+def _mean_degrees(origin: Origin) -> dict[str, float]:
+    """Return the mean degree of A and that of the other layers, or one for a whole system."""
+    first, *others = [sum(origin.mean_degrees)] if is_system(origin) else origin.mean_degrees
+    means = {"mean_degree": round(first, DECIMALS)}
+    if others:
+        means["mean_degree_b"] = round(sum(others) / len(others), DECIMALS)
+    return means
+
+
+def _as_measured(measured: Measured) -> dict[str, Any]:
+    network = measured.network
+    known: dict[str, Any] = {"network": measured.name}
+    for name, c in zip(WIRING, network.coefficients, strict=True):
+        known[name] = None if c is None else float(canonical(c))
+    return known | {"sources": round(_source_share(network), DECIMALS)}
+
+
+def _of_laws(laws: Laws) -> dict[str, Any]:
+    k1, k2 = laws.a.peaks or (None, None)
+    labels = {"degrees": laws.a.label, "degrees_b": laws.b and laws.b.label}
+    return labels | {"k1": k1, "k2": k2, "exponent": laws.a.exponent}
 
 
 def _source_share(network: Network) -> float:
     """Return the share of a measured network's nodes that are sources, over all its layers."""
     return sum(map(len, network.sources)) / sum(map(len, network.layer_nodes))
-
-
-_LACKED_BY_ONE = [axis.name for axis in AXES if not axis.single]

@@ -17,6 +17,8 @@ from core.values import canonical, real, whole
 
 @dataclass(frozen=True)
 class Parameter:
+    """One of the values that say which point a row belongs to, and so a column of every table."""
+
     name: str
     type: type
     words: str  # on a figure's axis
@@ -34,17 +36,23 @@ class Parameter:
 
     @property
     def column(self) -> pa.DataType:
+        """The type of its column."""
         return {str: pa.string(), int: pa.int64(), float: pa.float64()}[self.type]
 
     def number(self, value: object) -> Any:
-        """One value, checked, and in its canonical form."""
+        """Return one value of this parameter, checked and in its canonical form."""
         if self.type is int:
             return whole(value, self.name, int(self.low), int(self.high))
         return float(canonical(real(value, self.name, self.low, self.high)))
 
 
-_COEFFICIENT: dict[str, Any] = {"default": 0.0, "low": -1, "high": 1, "wiring": True}
-_COEFFICIENT["measured"] = False
+_COEFFICIENT: dict[str, Any] = {
+    "default": 0.0,
+    "low": -1,
+    "high": 1,
+    "wiring": True,
+    "measured": False,
+}
 _SHARE: dict[str, Any] = {"default": 1.0, "low": 0, "high": 1, "single": False, "format": 2}
 _WITHIN, _BETWEEN = "intranetwork correlation", "internetwork correlation"
 
@@ -77,7 +85,7 @@ _DECLARED = (
     Parameter("function", str, "generator", derived=True, format=3),
 )
 PARAMETERS = {parameter.name: parameter for parameter in _DECLARED}
-KEYS = [p for p in _DECLARED if not p.derived]
+KEYS = [p for p in _DECLARED if not p.derived]  # of [grid]
 # The axes vary within a chunk of points, which holds them as the columns of one array.
 AXES = [p for p in KEYS if p.type is float]
 DEFAULTS = np.array([p.default for p in AXES])

@@ -1,4 +1,8 @@
-"""Points in columns: ensembles or measured networks, under one attack."""
+"""Many points at once, held in columns.
+
+A point is one choice of everything in a `[grid]`: an origin of networks, an attack, and a value for
+each numeric axis.
+"""
 
 import functools
 import itertools
@@ -34,6 +38,7 @@ class Points:
 
     @classmethod
     def of(cls, origin: Origin, attack: Attack, values: np.ndarray) -> "Points":
+        """Return the points of one origin, one for each row of `values`."""
         return cls(attack, [origin], np.zeros(len(values), np.int32), values)
 
     def __len__(self) -> int:
@@ -48,10 +53,11 @@ class Points:
 
     @property
     def c(self) -> np.ndarray:
+        """A row of the coefficients C_A, C_B and C_I for each point."""
         return self.values[:, : len(WIRING)]
 
     def model(self, chosen: Any) -> dict[str, Any]:
-        """The axes besides the coefficients, by the names that the mathematics gives them."""
+        """Return the chosen points' axes besides the coefficients, by name."""
         return {a.name: self.values[chosen, i] for i, a in enumerate(AXES) if not a.wiring}
 
     @functools.cached_property
@@ -60,14 +66,17 @@ class Points:
         return np.array([origin.class_counts for origin in self.origins], float)
 
     def table_entries(self) -> np.ndarray:
-        """For each origin, about the size of its joint laws. Uncorrelated networks need none."""
+        """Return about how many numbers each origin's joint laws hold. Uncorrelated ones need 0."""
         counts = self.class_counts
         if isinstance(self.origins[0], Measured):
             return (counts**2).sum(axis=1)
         return (counts * np.minimum(counts, _USUAL_RANK)).sum(axis=1) * self.c.any()
 
     def _groups(self) -> Iterator[tuple[np.ndarray, Any]]:
-        """Points that can be solved together: those of one origin, or all with two peaks."""
+        """Yield the places of points that can be solved together, and their laws or network.
+
+        Those are the points of one origin, or all the points whose laws have two peaks.
+        """
         starts = np.searchsorted(self.which, np.arange(len(self.origins) + 1)).tolist()
         several = len(self.origins) > 1
         peaks = [several and two_peaks.peaks_of(laws) for laws in self.origins]  # type: ignore[arg-type]
@@ -80,6 +89,7 @@ class Points:
             yield places, two_peaks.TwoPeaks(degrees, self.origins[0].count)
 
     def feasible(self) -> np.ndarray:
+        """Return whether any network has each point's coefficients."""
         feasible = np.ones(len(self), bool)
         if self.c.any():
             for places, laws in self._groups():
@@ -87,7 +97,7 @@ class Points:
         return feasible
 
     def reasons(self, feasible: np.ndarray) -> np.ndarray:
-        """For each point, why no network has its coefficients, or None."""
+        """Return for each point why no network has its coefficients, or None."""
         reasons, refused = np.full(len(self), None, object), np.flatnonzero(~feasible)
         for places in np.split(refused, np.flatnonzero(np.diff(self.which[refused])) + 1):
             if len(places) and isinstance(laws := self.origins[self.which[places[0]]], Laws):
@@ -95,7 +105,7 @@ class Points:
         return reasons
 
     def ensembles(self, feasible: np.ndarray) -> Iterator[tuple[np.ndarray, Ensembles]]:
-        """The places of feasible points, and their ensembles."""
+        """Yield the places of some feasible points and their ensembles, until all are given."""
         kept = np.flatnonzero(feasible)
         for chosen, origin in self[kept]._groups():
             places = kept[chosen]
@@ -147,7 +157,7 @@ class Points:
 
 
 def _identity(origin: Origin) -> dict[str, object]:
-    """What an origin puts into an id."""
+    """Return what an origin puts into an id."""
     if isinstance(origin, Generated):
         return origin.generator.identity
     model = "single" if is_single(origin) else "interdependent"

@@ -34,7 +34,7 @@ def run_spec(spec: Spec | None, store: Store, engine: Engine) -> int:
         if spec is None:  # read under the lock, so that it is the latest
             spec = _latest_spec(store)
             plan = checked_plan(spec, engine)
-        elif spec.networks or getattr(spec, "functions", ()):
+        elif spec.networks or spec.functions:
             spec = functions.with_stored_names(store.with_own_names(spec), store)
             plan = Plan(spec)
         run = _Run(store, Writer(store, lock, spec), engine, check)

@@ -42,7 +42,7 @@ def tell_next_step(spec: Spec, failed: int, store: str) -> None:
         tell(f"Next: {command(_best_command(spec), store)}")
         return
     query = ["SELECT kind, error, count(*) FROM failures GROUP BY ALL"]
-    if getattr(spec, "functions", ()):  # each error has its own seed, and a traceback of several lines
+    if spec.functions:  # each error has its own seed, and a traceback of several lines
         query = ["SELECT error FROM failures LIMIT 3", "--format", "csv"]
     tell(f"To see the failures: {command('query', store, *query)}")
     tell(f"To try them again: {command('resume', store)}")
@@ -50,7 +50,7 @@ def tell_next_step(spec: Spec, failed: int, store: str) -> None:
 
 def _best_command(spec: Spec) -> str:
     tables = {kind.table for kind in spec.kinds}
-    if tables & {"hardenings", "scenarios"} or getattr(spec, "functions", ()):
+    if tables & {"hardenings", "scenarios"} or spec.functions:
         return "best"
     if tables == {"thresholds"} and sum(block.size for block in spec.blocks) <= _ROWS_TO_READ:
         return "query"

@@ -23,7 +23,7 @@ class Axis:
     written: list[float] | dict[str, float]  # as a spec would give them
 
     def values(self) -> np.ndarray:
-        """Canonical, ascending and without repeats."""
+        """Return the numbers in their canonical form, ascending and without repeats."""
         if isinstance(self.written, list):
             return np.unique(canonical(self.written))
         start, stop = self.written["start"], self.written["stop"]
@@ -35,7 +35,7 @@ class Axis:
 
 
 def listed(value: object, name: str) -> list:
-    """One value or several, as a list."""
+    """Return one value, or several, as a list."""
     several = isinstance(value, list | tuple | range) or getattr(value, "ndim", 0) > 0
     if not several:
         return [value]
@@ -45,11 +45,12 @@ def listed(value: object, name: str) -> list:
 
 
 def each(value: object, name: str, parse: Callable[[Any], Value]) -> list[Value]:
-    """The distinct values of a key."""
+    """Return the distinct values of a key, each as `parse` reads it."""
     return list(dict.fromkeys(map(parse, listed(value, name))))
 
 
 def check_keys(table: object, where: str, allowed: tuple[str, ...]) -> Mapping[str, Any]:
+    """Return a table, if it is one and has no key but these. `where` names it in an error."""
     if not isinstance(table, Mapping):
         raise InputError(
             f"{where} = {shown(table)} is not allowed: expected a table with the keys "
@@ -65,6 +66,7 @@ def check_keys(table: object, where: str, allowed: tuple[str, ...]) -> Mapping[s
 
 
 def axis(value: object, name: str, low: float, high: float, most: int = MAX_AXIS) -> Axis:
+    """Return a key's numbers, which must lie in [low, high] and be at most `most` in number."""
     if isinstance(value, Mapping):
         made = _range(value, name, low, high)
     else:
@@ -79,6 +81,7 @@ def axis(value: object, name: str, low: float, high: float, most: int = MAX_AXIS
 
 
 def whole_numbers(value: object, name: str, low: int, high: int) -> list[int]:
+    """Return a key's distinct whole numbers, which must lie in [low, high]."""
     if isinstance(value, Mapping):
         value = axis(value, name, low, high, most=10_000).values().tolist()
     return each(value, name, lambda item: whole(item, name, low, high))
@@ -102,6 +105,5 @@ def _range(table: Mapping, name: str, low: float, high: float) -> Axis:
             "a step cannot be zero, or negative in a rising range. Use one such as 0.1."
         )
     steps = min(abs((stop - start) / step), 1e18)
-    return Axis(
-        math.floor(steps * (1 + 1e-12) + 1e-9) + 1, {"start": start, "stop": stop, "step": step}
-    )
+    count = math.floor(steps * (1 + 1e-12) + 1e-9) + 1  # rounding must not lose the last value
+    return Axis(count, {"start": start, "stop": stop, "step": step})

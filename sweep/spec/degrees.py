@@ -28,10 +28,11 @@ class LawList:
         return len(self.items) - len(tables) + sum(sizes)
 
     def laws(self) -> list[Law]:
-        return list({law.label: law for item in self.items for law in _made(item)}.values())
+        """Return the distinct laws."""
+        return list({law.label: law for item in self.items for law in _laws_of(item)}.values())
 
 
-def _made(item: Law | dict[str, Any]) -> Iterator[Law]:
+def _laws_of(item: Law | dict[str, Any]) -> Iterator[Law]:
     if isinstance(item, Law):
         return iter([item])
     family = family_of(item)
@@ -39,14 +40,10 @@ def _made(item: Law | dict[str, Any]) -> Iterator[Law]:
 
 
 def law_list(value: object, name: str) -> LawList:
+    """Return the laws that a key gives. A list of bare numbers, such as [4, 6], is one law."""
     items = listed(value, name)
-    bare = all(
-        isinstance(item, numbers.Real)
-        or (isinstance(item, str) and re.fullmatch(r"\s*\d+\s*", item))
-        for item in items
-    )
     made = LawList([], [])
-    for item in [value] if bare else items:
+    for item in [value] if all(map(_is_number, items)) else items:
         if isinstance(item, range) or (isinstance(item, Mapping) and "start" in item):
             item = {"law": "regular", "k": whole_numbers(item, name, 0, MAX_DEGREE)}
         laws, written = _table(item, name) if isinstance(item, Mapping) else _label(item, name)
@@ -55,12 +52,18 @@ def law_list(value: object, name: str) -> LawList:
     return made
 
 
+def _is_number(item: object) -> bool:
+    is_digits = isinstance(item, str) and re.fullmatch(r"\s*\d+\s*", item)
+    return isinstance(item, numbers.Real) or bool(is_digits)
+
+
 def _label(value: object, name: str) -> tuple[Law, str]:
     law = parse_law(value, name)
     return law, law.label
 
 
 def _table(table: Mapping, name: str) -> tuple[dict[str, Any], dict[str, Any]]:
+    """Return the values of each of a law's parameters, and the table as a run records it."""
     try:
         family = family_of(table)
         values, written = {"law": table["law"]}, {"law": table["law"]}

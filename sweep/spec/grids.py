@@ -1,4 +1,4 @@
-"""A `[grid]`, as blocks of points."""
+"""A `[grid]` of a spec, read into blocks. A block is every combination of some keys' values."""
 
 import math
 from collections.abc import Callable, Mapping
@@ -24,26 +24,27 @@ NetworkLoader = Callable[[object, str | None], Measured]
 
 @dataclass(frozen=True)
 class Block:
-    """A product of values, under one model."""
+    """Every combination of some origins, attacks and values of the axes, under one model."""
 
-    origins: Callable[[], list[Origin]]
+    origins: Callable[[], list[Origin]]  # made only once the block is known to be small enough
     origin_count: int
     attacks: list[Attack]
     axes: list[Axis | None]  # one for each of AXES; None ties it to another
-    written: dict[str, Any]
+    written: dict[str, Any]  # as a run records it
 
     @property
     def families(self) -> int:
+        """The number of pairs of an origin and an attack."""
         return self.origin_count * len(self.attacks)
 
     @property
     def size(self) -> int:
+        """The number of points."""
         return self.families * math.prod(axis.count for axis in self.axes if axis)
 
 
-def blocks_of(table: object, load_network: NetworkLoader, own: Any = None) -> list[Block]:
+def blocks_of(table: object, load_network: NetworkLoader, own: OwnModels) -> list[Block]:
     """Return the blocks of one `[grid]`: one for each model, or for each value of `network`."""
-    own = own or OwnModels(dict, None)
     grid = check_keys(table, "[grid]", GRID_KEYS)
     models = each(grid["model"], "model", parse_model) if "model" in grid else []
     if "network" not in grid:
@@ -134,65 +135,68 @@ def _check_names_apart(origin: Origin, attacks: list[Attack]) -> None:
 
 
 def _law_block(grid: Mapping[str, Any], model: str, own: OwnModels) -> Block:
+    """Return the block of random networks with given degree laws."""
     if "degrees" not in grid:
         raise InputError("[grid] needs degrees, such as degrees = [4, 6], or else a network.")
-    single, layers = model == "single", PARAMETERS["layers"]
-    a = law_list(grid["degrees"], "degrees")
-    b = (
-        None
-        if _is_tied(grid, PARAMETERS["degrees_b"])
-        else law_list(grid["degrees_b"], "degrees_b")
-    )
-    counts = whole_numbers(
-        grid.get("layers", layers.default), "layers", int(layers.low), int(layers.high)
-    )
-
-    def own_attacks(value: object) -> list[Attack]:
-        first = a.laws()[0]
-        second = None if single else b.laws()[0] if b else first
-        return own.attacks(Laws(first, second, counts[0]), value)
-
-    attacks, written = attacks_of(grid, single, None, own_attacks)
-    axes, more = _axes(grid, lambda key: key.single or not single)
-    written |= {"model": model, "degrees": a.written} | more
-    if single:
-        return Block(lambda: [Laws(law, None) for law in a.laws()], len(a), attacks, axes, written)
-    for attack in attacks:
-        attack.check_layers(max(counts))
+    single = model == "single"
+    laws_a = law_list(grid["degrees"], "degrees")
+    is_tied = _is_tied(grid, PARAMETERS["degrees_b"])
+    laws_b = None if is_tied else law_list(grid["degrees_b"], "degrees_b")
+    key = PARAMETERS["layers"]
+    layers = whole_numbers(grid.get(key.name, key.default), key.name, int(key.low), int(key.high))
 
     def origins() -> list[Origin]:
-        laws_a, laws_b = a.laws(), b.laws() if b else None
-        return [Laws(x, y, count) for count in counts for x in laws_a for y in laws_b or [x]]
+        every_a = laws_a.laws()
+        if single:
+            return [Laws(a, None) for a in every_a]
+        every_b = laws_b.laws() if laws_b else None
+        return [Laws(a, b, count) for count in layers for a in every_a for b in every_b or [a]]
 
-    written |= {"degrees_b": b.written if b else "degrees", "layers": counts}
-    return Block(origins, len(a) * len(b or [0]) * len(counts), attacks, axes, written)
-
-
-def _names(value: object, name: str | None) -> bool:
-    return isinstance(value, str) and value.strip().lower() == name
-
-
-def _is_tied(grid: Mapping[str, Any], key: Parameter) -> bool:
-    return _names(grid[key.name], key.tie) if key.name in grid else key.tied
+    attacks, written = attacks_of(grid, single, None, lambda f: own.attacks(origins()[0], f))
+    axes, written_axes = _axes(grid, lambda key: key.single or not single)
+    written |= {"model": model, "degrees": laws_a.written} | written_axes
+    if single:
+        return Block(origins, len(laws_a), attacks, axes, written)
+    for attack in attacks:
+        attack.check_layers(max(layers))
+    written |= {"degrees_b": laws_b.written if laws_b else "degrees", "layers": layers}
+    count = len(laws_a) * (len(laws_b) if laws_b else 1) * len(layers)
+    return Block(origins, count, attacks, axes, written)
 
 
 def _axes(
     grid: Mapping[str, Any], applies: Callable[[Parameter], bool]
 ) -> tuple[list[Axis | None], dict[str, Any]]:
-    """Every axis is checked. One that does not apply is then left at its default."""
+    """Return the values of each numeric axis, and the axes as a run records them.
+
+    Every axis is checked. One that does not apply is then left at its default.
+    """
     axes: list[Axis | None] = []
     written = {}
     for key in AXES:
-        given, value = None, grid.get(key.name, key.default)
-        if not _is_tied(grid, key):
-            if any(_names(item, a.name) for item in listed(value, key.name)[:100] for a in AXES):
-                ties = " and ".join(f'{a.name} = "{a.tie}"' for a in AXES if a.tie)
-                raise InputError(
-                    f"{key.name} = {shown(value)} is not allowed: the ties are {ties}, outside "
-                    "any list."
-                )
-            given = axis(value, key.name, key.low, key.high)
-        axes.append(given if applies(key) else Axis(1, [key.default]))
+        given = None if _is_tied(grid, key) else _axis(grid.get(key.name, key.default), key)
         if applies(key):
+            axes.append(given)
             written[key.name] = given.written if given else key.tie
+        else:
+            axes.append(Axis(1, [key.default]))
     return axes, written
+
+
+def _axis(value: object, key: Parameter) -> Axis:
+    items = listed(value, key.name)[:100]
+    if any(_is_the_name(item, other.name) for item in items for other in AXES):
+        ties = " and ".join(f'{other.name} = "{other.tie}"' for other in AXES if other.tie)
+        raise InputError(
+            f"{key.name} = {shown(value)} is not allowed: the ties are {ties}, outside any list."
+        )
+    return axis(value, key.name, key.low, key.high)
+
+
+def _is_tied(grid: Mapping[str, Any], key: Parameter) -> bool:
+    """Return whether a key always equals another, as `c_b = "c_a"` says."""
+    return _is_the_name(grid[key.name], key.tie) if key.name in grid else key.tied
+
+
+def _is_the_name(value: object, name: str | None) -> bool:
+    return isinstance(value, str) and value.strip().lower() == name

@@ -33,10 +33,10 @@ def with_stored_names(spec: Spec, store: Store) -> Spec:
     An edited function gets a number, so that grouping by `function` or `attack` never pools the
     rows of two versions.
     """
-    if not getattr(spec, "functions", ()):
+    if not spec.functions:
         return spec
     names, named = function_names(store.records()), {}
-    for function in getattr(spec, "functions", ()):
+    for function in spec.functions:
         named[function.digest] = _with_stored_name(function, names)
         names[function.digest] = named[function.digest].name
     return spec.read_again(functions=named)
@@ -61,7 +61,7 @@ def with_their_code(spec: Spec, store: Store) -> Spec:
 
     If a project has moved, its module is sought in the current folder and in those above the store.
     """
-    if not getattr(spec, "functions", ()):
+    if not spec.functions:
         return spec
     folders = [Path.cwd(), *Path(store.label).absolute().parents[:2]]
     found = [found_again(function, folders) for function in spec.functions]
