@@ -4,10 +4,17 @@ import numpy as np
 
 MOST_EXACT = 16  # lost components, up to which the best order of repair is found exactly
 MOST_REPAIRED = 5_000  # lost components in a scenario whose order of repair is sought
-SEARCH_STEPS = 16_000_000  # of work, in the annealing of an order of 100 components or more
+FULL_EFFORT = 100  # lost components, from which the annealing of an order takes no longer
 
-_LOSS_SECONDS = 3e-7
+_FULL_STEPS = 48_000_000
+_STEP_SECONDS = 2e-8
+_LOSS_SECONDS = 1e-7
 _ROW_SECONDS = 1.5e-6
+
+
+def annealing_steps(lost: np.ndarray | int) -> np.ndarray:
+    """Return how much work the annealing of an order may do. A step is a loss or a vertex met."""
+    return _FULL_STEPS * (np.minimum(lost, FULL_EFFORT) / FULL_EFFORT) ** 2
 
 
 def scenario_seconds(lost: np.ndarray, repair: bool) -> np.ndarray:
@@ -17,7 +24,7 @@ def scenario_seconds(lost: np.ndarray, repair: bool) -> np.ndarray:
         return seconds
     exact = 5e-5 + _LOSS_SECONDS * 2.0 ** np.minimum(lost, MOST_EXACT)
     greedy = _LOSS_SECONDS * lost**2 * np.log2(1 + lost) / 2
-    annealing = np.minimum(lost, 100) / 100
+    annealing = _STEP_SECONDS * annealing_steps(lost)
     return seconds + np.where(lost <= MOST_EXACT, exact, greedy + annealing)
 
 

@@ -12,13 +12,13 @@ import numpy as np
 from core.generation.draws import below, stream, uniform
 from core.jit.compiled import inline, inner, kernel
 from core.jit.structs import Packed, unpack
-from core.scenarios.costs import MOST_EXACT, MOST_REPAIRED, SEARCH_STEPS
+from core.scenarios.costs import FULL_EFFORT, MOST_EXACT, MOST_REPAIRED, annealing_steps
 from core.scenarios.graph import Graph
 from core.scenarios.incremental import Tracker, begin, lose, measure, settle, undo
 from core.scenarios.state import State
 
 _LEVELS = max(MOST_EXACT, MOST_REPAIRED.bit_length()) + 1
-_TEMPERATURES = np.geomspace(0.5, 0.005, 25)  # in units of the mean gain from one repair
+_TEMPERATURES = np.geomspace(2, 0.02, 25)  # in units of the mean gain from one repair
 _LONGEST_RUN = 4  # of the components that a usual move takes together
 _MOVES_AT_A_PLACE = 4
 
@@ -109,7 +109,7 @@ def _annealed(state: State, start: Repair, rng: np.random.Generator) -> Repair:
     mean_gain = np.ptp(served) / len(order)
     if mean_gain == 0:
         return start
-    steps = SEARCH_STEPS * min(len(order), 100) // (2 * 100 * len(_TEMPERATURES))
+    steps = int(annealing_steps(len(order))) // (2 * len(_TEMPERATURES))
     draws = stream(rng)
     trial = _Trial(np.empty_like(order), np.empty_like(served))
     for temperature in mean_gain * np.append(_TEMPERATURES, 0):
@@ -237,7 +237,7 @@ def _anneal(
     limit = tracker.search.steps + steps
     while tracker.search.steps < limit:
         # Long orders cannot afford every place, so a pass leaves some out at random.
-        share = min(100 / len(order), 1.0) ** 2
+        share = min(FULL_EFFORT / len(order), 1.0) ** 2
         begin(tracker)
         for stop in range(len(order), 1, -1):
             for _ in range(_MOVES_AT_A_PLACE):
