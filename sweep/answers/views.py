@@ -68,10 +68,10 @@ _SIMULATED_CURVES = f"""
     SELECT point_id, {_of_the_group(1)}, nodes, generator, (step - 1) / {Q_STEPS} AS q,
         {_mean_and_error("mu", "mu", "mu_se")}, count(*) AS replicates,
         CASE WHEN count(mu_b) > 0 THEN avg(coalesce(mu_b, mu)) END AS mu_b,
-        {_of_the_group(2)}, {_of_the_group(3)}
+        {_of_the_group(2)}, {_mean_and_error("served", "served", "served_se")}, {_of_the_group(3)}
     FROM (
-        SELECT * EXCLUDE (mu, mu_b), unnest(mu) AS mu, unnest(mu_b) AS mu_b,
-            generate_subscripts(mu, 1) AS step
+        SELECT * EXCLUDE (mu, mu_b, served), unnest(mu) AS mu, unnest(mu_b) AS mu_b,
+            unnest(served) AS served, generate_subscripts(mu, 1) AS step
         FROM simulations
     )
     GROUP BY point_id, nodes, generator, step"""
@@ -80,22 +80,34 @@ _COMPARISON = f"""
     SELECT point_id, {", ".join(_added_in(1))}, nodes, generator,
         q_c, mu_c, caveat, simulated_q_c, simulated_se, replicates,
         coalesce(mu_c > pow(nodes, -1 / 3), false) AS resolved, simulated_robustness,
-        {", ".join(_added_in(2))}, {_POINT_FROM_3}
+        {", ".join(_added_in(2))}, simulated_q_jump, q_jump_se, jump, rounds,
+        {_POINT_FROM_3}
     FROM (
         SELECT point_id, nodes, generator,
             {_of_the_group(1)}, {_of_the_group(2)}, {_of_the_group(3)},
             {_mean_and_error("q_c", "simulated_q_c", "simulated_se")}, count(q_c) AS replicates,
-            avg(robustness) AS simulated_robustness
+            {_mean_and_error("q_jump", "simulated_q_jump", "q_jump_se")},
+            avg(robustness) AS simulated_robustness, avg(jump) AS jump, avg(rounds) AS rounds
         FROM simulations
         GROUP BY point_id, nodes, generator
     ) LEFT JOIN (SELECT point_id, q_c, mu_c, caveat FROM thresholds) USING (point_id)"""
 
+# An attack with `until` records only its set, so it stands here only if there is no other.
 _STRONGEST_ATTACKS = f"""
     SELECT {_POINT_UP_TO_2}, generate_subscripts(removed, 1) AS step,
-        unnest(removed) AS node, unnest(remaining) AS remaining, robustness, {_POINT_FROM_3}
+        unnest(removed) AS node, unnest(remaining) AS remaining, robustness,
+        unnest(served_remaining) AS served, {_POINT_FROM_3}
     FROM simulations WHERE job_id IN (
-        SELECT first(job_id ORDER BY robustness, job_id) FROM simulations
+        SELECT first(job_id ORDER BY "until" IS NOT NULL, robustness, job_id) FROM simulations
         WHERE removed IS NOT NULL GROUP BY {", ".join(MODEL)}
+    )"""
+
+_CHEAPEST_SETS = f"""
+    SELECT {_POINT}, job_id, "until", set_size, set_cost, generate_subscripts(removed, 1) AS step,
+        unnest(removed) AS node, unnest(remaining) AS remaining, unnest(served_remaining) AS served
+    FROM simulations WHERE job_id IN (
+        SELECT first(job_id ORDER BY set_cost, set_size, job_id) FROM simulations
+        WHERE set_size IS NOT NULL AND removed IS NOT NULL GROUP BY point_id
     )"""
 
 _BEST_HARDENINGS = f"""
@@ -127,6 +139,8 @@ VIEWS = {
     "simulated_curves": _SIMULATED_CURVES,
     "comparison": _COMPARISON,
     "critical_nodes": _with_names(_STRONGEST_ATTACKS, node="nodes")
+    + " ORDER BY r.network, point_id, step",
+    "cheapest_sets": _with_names(_CHEAPEST_SETS, node="nodes")
     + " ORDER BY r.network, point_id, step",
     "advised_links": _with_names(_BEST_HARDENINGS, layer="layers", node_1="nodes", node_2="nodes")
     + " ORDER BY r.network, links, job_id, r.layer, r.node_1, r.node_2",

@@ -1,10 +1,11 @@
 import struct
+import tracemalloc
 
 import numpy as np
 import xxhash
 
 import sweep
-from jobs.points.ids import IdSet, digest_of
+from jobs.points.ids import IdSet, digest_of, numbered_ids, to_text
 
 
 def test_ids_follow_their_documented_recipe():
@@ -43,3 +44,36 @@ def test_ids_that_share_their_first_word_are_told_apart():
     asked = np.array([[5, 2], [5, 4], [9, 9], [10, 9], [5, 3], [-2, 0]])
     assert held.holds(asked).tolist() == [True, False, True, False, True, False]
     assert not IdSet([]).holds(asked).any()
+
+
+def test_a_numbered_id_is_half_a_hash_and_then_its_number():
+    point, kind = digest_of(point=1), digest_of(kind=1)
+    first = xxhash.xxh3_128_hexdigest(point.tobytes() + kind.tobytes() + bytes(8))[:16]
+    found = to_text(numbered_ids(point, kind, np.array([0, 258])))
+    assert found.to_pylist() == [first + "0000000000000000", first + "0000000000000102"]
+
+
+def test_a_set_holds_numbered_and_hashed_ids_in_any_order():
+    rng = np.random.default_rng(0)
+    series = [numbered_ids(digest_of(point=i), digest_of(), np.arange(300)) for i in range(3)]
+    every = np.vstack([*series, rng.integers(-(2**63), 2**63, (100, 2))])
+    for share in 0.1, 0.9, 1:
+        kept = rng.random(len(every)) < share
+        for given in every[kept], rng.permutation(every[kept]):
+            held = IdSet(np.array_split(given, 7))
+            assert held.holds(every).tolist() == kept.tolist()
+            assert len(held) == kept.sum()
+            assert not held.has_repeats()
+    assert IdSet([series[0], series[0][100:101]]).has_repeats()
+    assert IdSet([series[0][[5, 5]]]).has_repeats()
+
+
+def test_millions_of_numbered_ids_take_little_memory():
+    point, kind = digest_of(point=1), digest_of(kind=1)
+    parts = (numbered_ids(point, kind, np.arange(i, i + 10**4)) for i in range(0, 2 * 10**6, 10**4))
+    tracemalloc.start()
+    held, peak = IdSet(parts), tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < len(held)  # a byte each
+    edge = numbered_ids(point, kind, np.array([2 * 10**6 - 1, 2 * 10**6]))
+    assert held.holds(edge).tolist() == [True, False]
