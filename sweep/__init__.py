@@ -14,16 +14,15 @@ from core.errors import InfeasibleError, SweepError  # noqa: E402
 from core.version import VERSION as __version__  # noqa: E402, F401
 
 if TYPE_CHECKING:
-    from sweep.api.ensemble import Ensemble
-    from sweep.api.network import Network
+    from sweep.api.models import Ensemble, Network
     from sweep.api.results import Results
     from sweep.api.runs import load, run
 
 __all__ = ["Ensemble", "InfeasibleError", "Network", "Results", "SweepError", "load", "run"]
 
 _HOMES = {
-    "Ensemble": "ensemble",
-    "Network": "network",
+    "Ensemble": "models",
+    "Network": "models",
     "Results": "results",
     "load": "runs",
     "run": "runs",

@@ -15,7 +15,7 @@ from core.ensemble.own_matrices import number_array
 from core.errors import InputError, shown
 from core.generation.sizes import MAX_NODES, MAX_SEED
 from core.network import Network
-from core.values import choice, whole
+from core.values import whole
 from jobs.points.parameters import PARAMETERS
 
 
@@ -173,33 +173,6 @@ def with_effort(attack: Attack, effort: object) -> Attack:
             'it belongs to a plain "dismantle". Leave it out.'
         )
     return attack_with(attack.name, effort)
-
-
-def costs(value: Any, attack: Attack, network: Network, victims: np.ndarray) -> np.ndarray | None:
-    """What it costs to remove each victim; None if they are all alike."""
-    from core.search.orders import degree_cost
-
-    if (
-        isinstance(value, str)
-        and choice(value, "cost", {n: n for n in ("unit", "degree")}) == "unit"
-    ):
-        return None
-    if attack.name != "dismantle":
-        raise InputError(
-            f"cost = {shown(value)} cannot go with attack = {shown(attack.label)}, which weighs no "
-            'costs. Use "dismantle", or leave cost out.'
-        )
-    if isinstance(value, str):
-        cost = degree_cost(network)[victims]
-        return cost if cost.any() else None
-    cost = number_array(value, "cost")
-    usable = cost.shape == (network.nodes,) and np.all((cost >= 0) & (cost < np.inf))
-    if not (usable and cost[victims].any()):
-        raise InputError(
-            f"cost = {shown(value)} is not allowed: expected {network.nodes:,} finite numbers, one "
-            "for each node, none negative and not all 0."
-        )
-    return cost[victims]
 
 
 def candidate_rows(value: Any, network: Network) -> np.ndarray | None:
