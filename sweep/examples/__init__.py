@@ -9,11 +9,13 @@ _FILES = {path.stem: path for path in sorted(Path(__file__).parent.glob("*.toml"
 
 
 def listing() -> str:
+    """Return a line for each example, with its name and what it shows."""
     summaries = {name: example(name).partition("\n")[0].lstrip("# ") for name in _FILES}
     return "\n".join(f"{name:<18}{summary}" for name, summary in summaries.items())
 
 
 def example(name: str) -> str:
+    """Return the text of an example's spec, which can be saved and run in any folder."""
     key = name.lower().removesuffix(".toml").replace("_", "-")
     if key not in _FILES:
         raise InputError(
