@@ -1,17 +1,22 @@
 """The commands that start a sweep, follow it, and join stores."""
 
 import json
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from core.errors import InputError
 from sweep.cli.options import Address, EngineFlag, EngineName, SpecFile, StoreName, Workers, option
-from sweep.messages import tell
+from sweep.messages import command, counted, tell
 
 
 def example(
     name: Annotated[
         str | None, typer.Argument(metavar="[NAME]", help="Default: list them.")
+    ] = None,
+    into: Annotated[
+        str | None, option("Copy the spec and the files that it names into this folder.", "DIR")
     ] = None,
 ) -> None:
     """List the example specs, or print one.
@@ -19,10 +24,18 @@ def example(
     \b
     Example:
       sweep example phase-diagram > phase.toml
+      sweep example town --into .
     """
     from sweep import examples
 
-    print(examples.listing() if name is None else examples.example(name).rstrip())
+    if into is None:
+        print(examples.listing() if name is None else examples.example(name).rstrip())
+    elif name is None:
+        raise InputError("--into needs the name of an example. `sweep example` lists them.")
+    else:
+        spec, *others = examples.copy_example(name, Path(into).expanduser())
+        tell(f"Wrote {spec}" + (f" and {counted(len(others), 'more file')}" if others else ""))
+        tell(f"Next: {command('run', str(spec))}")
 
 
 def run(

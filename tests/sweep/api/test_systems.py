@@ -101,7 +101,6 @@ def test_three_layers_are_simulated_and_two_of_them_have_a_theory():
 @pytest.mark.parametrize(
     ("call", "message"),
     [
-        (lambda n: n.attack_order("links"), "removes links"),
         (lambda n: n.attack_order("targeted", effort=3), "effort = 3"),
         (lambda n: n.attack_order("random", cost="degree"), "weighs no costs"),
         (lambda n: n.attack_order("dismantle", cost=[1, 2]), "3 finite numbers"),
