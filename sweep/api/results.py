@@ -1,4 +1,4 @@
-"""A store, as Python sees it."""
+"""`sweep.Results`: a store, as Python sees it."""
 
 import functools
 import os
@@ -8,11 +8,9 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from core.errors import InputError
-from sweep.answers import advice
+from sweep.answers.findings import Finding
 from sweep.answers.query import Database
 from sweep.answers.views import POINT_ORDER
-from sweep.messages import tell
 from sweep.planning.status import status_of
 from sweep.store import Store
 
@@ -21,7 +19,18 @@ if TYPE_CHECKING:
 
 
 class Results:
-    """What `sweep.run` and `sweep.load` return. A table is read when it is first used."""
+    """The tables of a store, and the answers and figures that come from them.
+
+    `sweep.run` and `sweep.load` return one. Each table is read when it is first used, and is then
+    kept. To see the rows that a run has added since, load the store again.
+
+    Examples:
+        >>> results = sweep.run({"grid": {"degrees": [4, 6], "c_a": [0, 0.5]}})
+        >>> results.thresholds[["c_a", "q_c"]].round(3)
+           c_a    q_c
+        0  0.0  0.479
+        1  0.5  0.476
+    """
 
     def __init__(self, _store: Store) -> None:
         self._store = _store
@@ -31,57 +40,75 @@ class Results:
 
     @functools.cached_property
     def thresholds(self) -> pd.DataFrame:
+        """The theory's threshold, with a row for each point."""
         return self.sql(f"FROM thresholds ORDER BY {POINT_ORDER}")
 
     @functools.cached_property
     def curves(self) -> pd.DataFrame:
+        """The theory's curves, with a row for each point, in which `q` and `mu` are arrays."""
         return self.sql(f"FROM curves ORDER BY {POINT_ORDER}, job_id")
 
     @functools.cached_property
     def simulations(self) -> pd.DataFrame:
+        """The simulations, with a row for each replicate."""
         return self.sql(
             f"FROM simulations ORDER BY {POINT_ORDER}, nodes, generator, seed, replicate"
         )
 
     @functools.cached_property
+    def scenarios(self) -> pd.DataFrame:
+        """A row for each scenario. Where there are millions, summarise them with `sql` instead."""
+        return self.sql("FROM scenarios ORDER BY network, hazard, seed, sample")
+
+    @functools.cached_property
     def hardenings(self) -> pd.DataFrame:
+        """A row for each search for links to add."""
         return self.sql("FROM hardenings ORDER BY network, links, candidates, seed, replicate")
 
     @functools.cached_property
     def failures(self) -> pd.DataFrame:
+        """A row for each time that a job failed, with its `error`."""
         return self.sql(f"FROM failures ORDER BY run_id, {POINT_ORDER}")
 
     def sql(self, query: str) -> pd.DataFrame:
-        """DuckDB SQL over the store's tables and views."""
+        """Return the result of a query, in DuckDB's SQL, over the store's tables and views.
+
+        Examples:
+            >>> results = sweep.run({"grid": {"degrees": [4, 6], "c_a": [0, 0.5]}})
+            >>> results.sql("SELECT count(*) AS points FROM thresholds")
+               points
+            0       2
+        """
         with closing(Database(self._store)) as database:
             return database.frame(query)
 
     def best(
-        self, *, refine: bool = False, where: str | None = None, by: str = "q_c"
+        self,
+        *,
+        refine: bool = False,
+        where: str | None = None,
+        by: str = "q_c",
+        of: str | None = None,
     ) -> pd.DataFrame:
-        """The most robust wiring for each model and attack, as `sweep best` gives it.
+        """Return one of the tables that `sweep best` prints.
 
-        Where there are only measured networks to choose from, it gives the links to add.
+        Args:
+            refine: Whether to search for wirings between the grid's points.
+            where: An SQL condition. Only the rows that pass it are chosen from.
+            by: How to rank wirings: by `"q_c"`, `"robustness"` or `"collapse"`.
+            of: Which table: `"wirings"`, `"sizes"`, `"losses"`, `"pairs"`, `"hazards"`,
+                `"repairs"`, `"attacks"` or `"links"`. The default is the most robust wirings; or
+                without those, the links to add; or else the first answer that the store has.
+
+        Examples:
+            >>> results = sweep.run({"grid": {"degrees": [4, 6], "c_i": [-1, 0, 1]}})
+            >>> results.best()[["attack", "c_i"]]
+               attack  c_i
+            0  random  1.0
         """
-        return self._best(refine, where, by)[0]
+        from sweep.api.best import main_table
 
-    def _best(self, refine: bool, where: str | None, by: str) -> list[pd.DataFrame]:
-        """The wirings and the advice, as far as the store has them."""
-        from sweep.answers.best import best_wirings
-
-        with closing(Database(self._store)) as database:
-            of_laws, of_links = advice.filters(database, where)
-            found = [best_wirings(database, by, refine, of_laws), advice.advice(database, of_links)]
-            hint = advice.WHAT_TO_ADD if advice.lacks_advice(database) else ""
-        if all(frame.empty for frame in found):
-            raise InputError(
-                f"There is no threshold to choose from{' that passes the filter' * bool(where)}: "
-                "it takes rows with degree laws and status ok. "
-                + (hint or "`sweep query` shows what there is.")
-            )
-        if hint:
-            tell(hint)
-        return [frame for frame in found if not frame.empty]
+        return main_table(self._findings(of=of, by=by, refine=refine, where=where))
 
     def plot(
         self,
@@ -92,7 +119,17 @@ class Results:
         hue: str | None = None,
         where: str | None = None,
     ) -> "Figure":
-        """Draw what the store holds. The options are those of `sweep plot`."""
+        """Return a Matplotlib figure of what the store holds, as `sweep plot` draws it.
+
+        What you leave out is chosen from what varies in the store.
+
+        Args:
+            kind: The kind of picture, such as `"thresholds"`, `"curves"` or `"map"`.
+            x: The column that runs along the horizontal axis.
+            y: The column that runs up the vertical axis.
+            hue: The column whose values the colours tell apart.
+            where: An SQL condition. Only the rows that pass it are drawn.
+        """
         from sweep.plots.drawing import draw
 
         with closing(Database(self._store)) as database:
@@ -101,9 +138,20 @@ class Results:
     def report(
         self, path: str | os.PathLike[str] = "report.html", *, where: str | None = None
     ) -> Path:
-        """Write one HTML page to explore the store in, as `sweep report` does. Returns its path."""
+        """Write one HTML page in which to explore the store, and return its path.
+
+        `where` is an SQL condition, and the page has only the rows that pass it.
+        """
         from sweep.plots.report import write_report
 
         status, label = status_of(self._store), self._store.label
         with closing(Database(self._store)) as database:
             return write_report(database, path, where=where, label=label, status=status)
+
+    def _findings(
+        self, *, of: str | None, by: str, refine: bool, where: str | None
+    ) -> list[Finding]:
+        from sweep.api.best import findings  # it imports the solver
+
+        with closing(Database(self._store)) as database:
+            return findings(database, of=of, by=by, refine=refine, where=where)

@@ -1,18 +1,20 @@
 """A query's result on standard output: a table for people, CSV and JSON for programs."""
 
+import contextlib
 import csv
 import re
+import shutil
 import sys
+import tempfile
 from typing import Any
 
 import duckdb
 import pandas as pd
 import pyarrow.csv
 
-from sweep.answers.advice import ROBUSTNESS
 from sweep.answers.query import NO_EXTENSIONS, plain_numbers
 from sweep.cli.tables import Column, print_table
-from sweep.messages import counted, printable, tell
+from sweep.messages import tell
 
 TABLE_ROWS = 500
 _BATCH_ROWS = 20_000
@@ -21,7 +23,7 @@ _FORMULA = r"^([=+\-@\t\r])"  # a spreadsheet would run a cell that starts so
 
 
 def write(result: duckdb.DuckDBPyRelation, form: str, tidy: bool = False) -> None:
-    """`tidy` leaves ids and empty columns out of a table."""
+    """Print a result as a table, as CSV or as JSON. `tidy` leaves ids out of a table."""
     if form == "table":
         _write_table(result, tidy)
     elif form == "csv":
@@ -31,34 +33,21 @@ def write(result: duckdb.DuckDBPyRelation, form: str, tidy: bool = False) -> Non
     sys.stdout.flush()
 
 
+def write_whole(result: duckdb.DuckDBPyRelation, form: str, tidy: bool = False) -> None:
+    """Print a result only once all of it has been read, so that a failed read can start again."""
+    with tempfile.TemporaryFile("w+", encoding="utf-8", newline="") as held:
+        with contextlib.redirect_stdout(held):
+            write(result, form, tidy)
+        held.seek(0)
+        shutil.copyfileobj(held.buffer, sys.stdout.buffer)
+    sys.stdout.flush()
+
+
 def write_frame(frame: pd.DataFrame, form: str) -> None:
+    """Print a DataFrame as `write` prints a result."""
+    rows = pyarrow.Table.from_pandas(frame, preserve_index=False)
     with duckdb.connect(config=NO_EXTENSIONS) as connection:
-        write(
-            connection.from_arrow(pyarrow.Table.from_pandas(frame, preserve_index=False)),
-            form,
-            tidy=True,
-        )
-
-
-def write_advice(links: pd.DataFrame) -> None:
-    """For each network and budget, what the links gain, and then the links."""
-    for i, ((network, count, *areas), own) in enumerate(
-        links.groupby(["network", "links", *ROBUSTNESS], sort=False)
-    ):
-        before, after, by_chance = areas
-        print("\n" * bool(i) + printable(f"{network}: {counted(count, 'link')} to add."))
-        print("Robustness under a fresh search for the strongest attack:")
-        for words, area in (
-            ("as it is", before),
-            ("with these", after),
-            ("with as many at random", by_chance),
-        ):
-            change = f"{area / before - 1:+.0%}" if before and area is not before else ""
-            print(f"  {words:<24}{area:.4f}  {change}".rstrip())
-        if after <= max(before, by_chance):
-            print("These links show no gain over chance. More links, or other candidates, may.")
-        print()
-        write_frame(own[["layer", "node_1", "node_2"]], "table")
+        write(connection.from_arrow(rows), form, tidy=True)
 
 
 def _write_table(result: duckdb.DuckDBPyRelation, tidy: bool) -> None:
@@ -70,13 +59,15 @@ def _write_table(result: duckdb.DuckDBPyRelation, tidy: bool) -> None:
 
 
 def _plain(result: duckdb.DuckDBPyRelation) -> duckdb.DuckDBPyRelation:
-    """With DuckDB's own text for the values that Python would show as objects."""
+    """Return a result with DuckDB's own text for the values that Python would show as objects."""
     kinds = enumerate((kind.id for kind in result.types), 1)
     casts = (f"#{i}" if kind in (*_NUMBERS, "list") else f"#{i}::VARCHAR" for i, kind in kinds)
     return result.project(", ".join(casts))
 
 
 def _write_csv(result: duckdb.DuckDBPyRelation) -> None:
+    """Print CSV in batches. Text that a spreadsheet would run gets a quote in front."""
+
     def column(place: int, kind: str) -> str:
         if kind in ("varchar", "enum"):
             return f"regexp_replace(#{place}::VARCHAR, '{_FORMULA}', '''\\1')"
@@ -93,6 +84,8 @@ def _write_csv(result: duckdb.DuckDBPyRelation) -> None:
 
 
 def _write_json(result: duckdb.DuckDBPyRelation) -> None:
+    """Print an array of objects in batches, with one row on each line."""
+
     def pair(place: int, name: str, kind: Any) -> str:
         value = f"#{place}"
         if kind.id in ("double", "float"):  # JSON has no NaN

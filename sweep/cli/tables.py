@@ -53,8 +53,12 @@ def terminal_width() -> int:
     return max(shutil.get_terminal_size((_WIDTH_OF_A_PIPE, 0)).columns, 2 * _NARROWEST_TEXT)
 
 
-def print_table(columns: list[Column], tidy: bool) -> None:
-    """Print a table. `tidy` leaves out ids and empty columns even if there is room for them."""
+def print_table(columns: list[Column], tidy: bool, keep: bool = False) -> None:
+    """Print a table.
+
+    `tidy` leaves out ids and empty columns even if there is room for them. `keep` prints every
+    parameter's column even if there is not.
+    """
     room = terminal_width()
     notes: list[str] = []
     if tidy or _width(columns) > room:
@@ -62,7 +66,7 @@ def print_table(columns: list[Column], tidy: bool) -> None:
         if len(kept) < len(columns) and not tidy:
             notes.append("Ids and empty columns are left out; --format csv keeps them.")
         columns = kept
-    if _width(columns) > room:
+    if _width(columns) > room and not keep:
         columns, settings = _without_settings(columns)
         if settings:
             notes.insert(0, f"In every row: {', '.join(settings)}.")
