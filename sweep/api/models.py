@@ -693,7 +693,7 @@ class Network:
             [(0, 1), 3]
         """
         self._whole("repair_order()")
-        return self._assessor.repair_order(nodes, links, seed)
+        return self._assessor.repair_order(nodes, links, arguments.random_source(seed))
 
     def harden(
         self, links: float = 0.05, *, seed: int | None = None, candidates: Any = None

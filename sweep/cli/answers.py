@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from sweep.cli.options import Format, FormatFlag, StoreName
+from sweep.cli.options import Format, FormatFlag, StoreName, Where, option
 from sweep.messages import command, tell
 
 
@@ -46,6 +46,100 @@ def _all_thresholds(form: Format) -> str:
     from jobs.points.parameters import KEYS
     from sweep.answers.views import POINT_ORDER
 
-    answers = ["status", "reason", "q_c", "mu_c", "mu_below", "caveat"]
+    answers = ["status", "reason", "q_c", "mu_c", "caveat"]
     columns = [*(key.name for key in KEYS), *answers] if form == Format.table else ["*"]
     return f"SELECT {', '.join(columns)} FROM thresholds ORDER BY {POINT_ORDER}"
+
+
+def best(
+    store: StoreName,
+    of: Annotated[
+        str | None,
+        option("Only wirings, sizes, hazards, losses, pairs, repairs, attacks or links.", "ANSWER"),
+    ] = None,
+    by: Annotated[
+        str, option("Rank wirings by q_c, by robustness, or by collapse.", "MEASURE")
+    ] = "q_c",
+    refine: Annotated[
+        bool, typer.Option("--refine", help="Search for wirings between the grid's points.")
+    ] = False,
+    where: Where = None,
+    format: FormatFlag = Format.table,
+) -> None:
+    """Give a store's main answers, with no need for SQL.
+
+    For random networks, these are the most robust wiring under each attack, and the threshold at
+    infinite size. A wiring is ranked by its threshold q_c, by its robustness (the area under its
+    curve), or by the share of sources that ends its collapse.
+
+    For a measured network, they are what each hazard leaves, the worst losses, the order of repair,
+    the cheapest attack and the links to add, as far as the spec asked for them.
+
+    \b
+    Example:
+      sweep best results/study --refine
+      sweep best results/town --of losses
+    """
+    from sweep.api.best import main_name, main_table
+    from sweep.api.runs import load
+    from sweep.cli import formats
+    from sweep.cli.findings import print_findings
+
+    found = load(store)._findings(of=of, by=by, refine=refine, where=where)
+    if format == Format.table:
+        print_findings(found)
+        return
+    formats.write_frame(main_table(found), format)
+    given = main_name(found)
+    if others := [name for name in dict.fromkeys(each.name for each in found) if name != given]:
+        tell(f"These are the {given}. --of gives another answer: {', '.join(others)}.")
+
+
+def plot(
+    store: StoreName,
+    output: Annotated[
+        str | None, option("A .png, .pdf or .svg file. Default: <store>.png, here.", "FILE")
+    ] = None,
+    kind: Annotated[
+        str | None,
+        option("thresholds, heatmap, curves, scaling, hardening, map, risk or repair.", "KIND"),
+    ] = None,
+    x: Annotated[str | None, option("What runs along the horizontal axis.", "COLUMN")] = None,
+    y: Annotated[str | None, option("What runs up the vertical axis.", "COLUMN")] = None,
+    hue: Annotated[str | None, option("What the lines' colours tell apart.", "COLUMN")] = None,
+    where: Where = None,
+) -> None:
+    """Draw what a store holds.
+
+    The kind of picture and its axes are chosen from what varies, unless you name them.
+
+    \b
+    Example:
+      sweep plot results/study --output targeted.pdf --where "attack = 'targeted'"
+      sweep plot results/town --kind map
+    """
+    from sweep.api.runs import load
+    from sweep.plots.drawing import save
+    from sweep.plots.output import output_path
+
+    path = output_path(output, store)
+    save(load(store).plot(kind=kind, x=x, y=y, hue=hue, where=where), path)
+    tell(f"Wrote {path}")
+
+
+def report(
+    store: StoreName,
+    output: Annotated[str, option("The page to write.", "FILE")] = "report.html",
+    where: Where = None,
+) -> None:
+    """Write a page in which to explore a store in a browser.
+
+    It is one file that needs no server, so it can be mailed.
+
+    \b
+    Example:
+      sweep report results/study --output study.html
+    """
+    from sweep.api.runs import load
+
+    tell(f"Wrote {load(store).report(output, where=where)}")

@@ -109,7 +109,7 @@ def test_networkx_graphs_keep_their_names():
     a, b = nx.MultiDiGraph(["ab", "ba", "bc", "cc"]), nx.Graph(["cd"])
     with pytest.warns(UserWarning) as told:
         network = Network.from_networkx(a, b)
-    assert "1 loops and 1 repeats" in str(told[-1].message)
+    assert "1 loop and 1 repeat" in str(told[-1].message)
     assert network.labels == ["a", "b", "c", "d"]
     assert [sorted(graph.edges) for graph in network.to_networkx()] == [
         [("a", "b"), ("b", "c")],
