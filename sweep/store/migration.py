@@ -6,7 +6,6 @@ A format only ever adds columns at the end of a table, so ids and stored values 
 from collections.abc import Callable
 from typing import Any
 
-import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -33,7 +32,7 @@ def upgraded(data: bytes, table: str, find_network: NetworkFinder) -> pa.Buffer:
     rows = parts.decode(data, table).unify_dictionaries().combine_chunks()
     if not len(rows):
         return parts.empty_part(table)
-    origins, origin_of_row = _distinct_origins(rows)
+    origins, origin_of_row = parts.distinct_values(rows, _ORIGIN_COLUMNS)
     descriptions = [_describe(origin, find_network) for origin in origins]
     for field in list(SCHEMAS[table])[rows.num_columns :]:
         if parameter := PARAMETERS.get(field.name):
@@ -45,16 +44,6 @@ def upgraded(data: bytes, table: str, find_network: NetworkFinder) -> pa.Buffer:
             column = pa.nulls(len(rows), field.type)
         rows = rows.append_column(field.name, column)
     return encode(rows)
-
-
-def _distinct_origins(rows: pa.Table) -> tuple[list[dict[str, Any]], np.ndarray]:
-    """Return the different origins of these rows, and for each row the number of its own."""
-    numbers = np.zeros(len(rows), np.int64)
-    for name in _ORIGIN_COLUMNS:
-        codes = rows[name].chunk(0).indices.fill_null(-1).to_numpy()
-        numbers = np.unique(numbers * (len(rows) + 1) + codes, return_inverse=True)[1]
-    first_rows = np.unique(numbers, return_index=True)[1]
-    return rows.select(_ORIGIN_COLUMNS).take(first_rows).to_pylist(), numbers
 
 
 def _describe(origin: dict[str, Any], find_network: NetworkFinder) -> dict[str, Any]:

@@ -74,6 +74,16 @@ def network_entries(record: Record) -> list[dict[str, Any]]:
     return [e for e in entries if isinstance(e, dict) and {"name", "digest"} <= set(e)]
 
 
+def function_entries(record: Record) -> list[dict[str, Any]]:
+    """Return the tables in a record's spec with the `name` and `digest` of a user's function."""
+    found = []
+    for grid in record["spec"]["grid"]:
+        for entry in grid.get("network"), *grid.get("attack", ()):
+            if isinstance(entry, dict) and "function" in entry:
+                found.append(entry["function"])
+    return found
+
+
 def network_names(records: list[Record]) -> dict[str, str]:
     """Return the name that each measured network was first given, by its digest."""
     names: dict[str, str] = {}

@@ -164,7 +164,7 @@ class Store:
         for name, problem in contents.damaged.items():
             tell(
                 f"{self.label}/{name} is damaged ({problem}). It is set aside as "
-                f"{self.set_aside(name)}, and its planned rows are computed again."
+                f"{self.set_aside(name)}, and a run computes its planned rows again."
             )
         self.migrate(contents.outdated, check)
         return contents

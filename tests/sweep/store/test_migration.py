@@ -2,6 +2,7 @@
 
 import json
 import shutil
+from contextlib import suppress
 from itertools import count
 from pathlib import Path
 
@@ -15,8 +16,8 @@ from sweep.planning.status import status_of
 from sweep.running.engines import Engine
 from sweep.running.runner import run_spec
 from sweep.store import Store
-from sweep.store.local_files import LocalFiles
 from tests.commands import ROOT, TABLES, fingerprint, rows
+from tests.sweep.store.killing import Killed, killed_after
 
 STORES = ROOT / "tests" / "stores"
 GRID = {"grid": {"degrees": [4, 6], "c_a": [0, 0.0001, 0.0002]}}
@@ -75,36 +76,21 @@ def test_the_first_run_migrates_and_repeats_no_job(capsys):
     assert_kept(STORES / "format-1")
 
 
-class Killed(BaseException):
-    pass
-
-
 @pytest.mark.long
-def test_a_kill_between_any_two_writes_loses_nothing(monkeypatch):
-    write = LocalFiles.write
+def test_a_kill_between_any_two_writes_loses_nothing():
     for allowed in count():
         shutil.rmtree("s", ignore_errors=True)
         shutil.copytree(STORES / "format-1", "s")
-        writes = count()
-
-        def dying(*arguments, writes=writes, allowed=allowed):
-            if next(writes) >= allowed:
-                raise Killed
-            write(*arguments)
-
-        with monkeypatch.context() as patch:
-            patch.setattr(LocalFiles, "write", dying)
-            try:
-                resume()
-                break
-            except Killed:
-                pass
+        with killed_after(allowed) as made, suppress(Killed):
+            resume()
+            break
         assert counts()[1] >= 31
         assert len(sweep.load("s").simulations) == 16
         resume()
         assert counts() == [32, 32, 0, 0]
         assert_kept(STORES / "format-1")
-    assert allowed > 7
+    assert made.count("write") >= 4  # the manifest, a new table, and the run's record
+    assert made.count("replace") >= 6  # the ledger, the four old files, and the new row
 
 
 @pytest.mark.parametrize("name", ["part-first 2.parquet", f"part-{'0' * 32}.parquet"])
