@@ -1,8 +1,11 @@
 # A Ray cluster for sweeps, on one machine. `make cluster` starts it; docs/how-to/clusters.md says more.
 
-x-token: &token
+x-environment: &environment
   RAY_AUTH_MODE: token
   RAY_AUTH_TOKEN: "${RAY_AUTH_TOKEN:?run make cluster, which makes one}"
+  # Compose passes a proxy from Docker's config into every container. It cannot reach these.
+  no_proxy: &own-addresses "127.0.0.1,localhost,head,${no_proxy:-}"
+  NO_PROXY: *own-addresses
 
 x-node: &node
   build:
@@ -25,7 +28,7 @@ services:
         --node-ip-address="$$(hostname -i | cut -d ' ' -f 1)" --dashboard-host=0.0.0.0
         --object-store-memory=500000000
     environment:
-      <<: *token
+      <<: *environment
       # For an s3:// store. Each is passed on if it is set.
       AWS_ACCESS_KEY_ID:
       AWS_SECRET_ACCESS_KEY:
@@ -59,7 +62,7 @@ services:
         exec ray start --block --address=head:6379 --num-cpus=${SWEEP_WORKER_CPUS:-1}
         --node-ip-address="$$(hostname -i | cut -d ' ' -f 1)"
         --object-store-memory=500000000
-    environment: *token
+    environment: *environment
     depends_on:
       head:
         condition: service_healthy

@@ -8,6 +8,7 @@
 #SBATCH --time=04:00:00
 #SBATCH --signal=B:USR1@120
 #SBATCH --requeue
+#SBATCH --no-kill
 #SBATCH --open-mode=append
 set -euo pipefail
 
@@ -40,8 +41,10 @@ if [ "$SLURM_JOB_NUM_NODES" -gt 1 ]; then
     address=$(hostname):$port
     start_node --head --port="$port" --include-dashboard=false --temp-dir="/tmp/sweep-$SLURM_JOB_ID"
     others=$((SLURM_JOB_NUM_NODES - 1))
-    srun --nodes=$others --ntasks=$others --exclude="$SLURMD_NODENAME" --whole --cpu-bind=none \
-        --no-kill --kill-on-bad-exit=0 --wait=0 bash -c "start_node --block --address=$address" &
+    # Without --export=ALL, srun would pass on only the variables that sbatch was told to.
+    srun --export=ALL --nodes=$others --ntasks=$others --exclude="$SLURMD_NODENAME" \
+        --whole --cpu-bind=none --no-kill --kill-on-bad-exit=0 --wait=0 \
+        bash -c "start_node --block --address=$address" &
 fi
 
 code=143 # as `sweep` gives for SIGTERM, once it has saved what is finished

@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 
 from tests import faulty
-from tests.commands import ROOT, assert_same_rows, cli, write
+from tests.commands import ROOT, assert_same_rows, cli, rows, write
 from tests.hosts import needs_namespaces
 
 pytestmark = [
@@ -56,7 +56,12 @@ munged --force --key-file $SITE/key --socket $SITE/munge --pid-file $SITE/munge.
     --log-file $SITE/munge.log --seed-file $SITE/seed
 slurmctld && slurmd -N n1 && slurmd -N n2
 sbatch --output log "$@"
-while [ -n "$(squeue --noheader)" ]; do pgrep -a raylet >> raylets || true; sleep 2; done
+while [ -n "$(squeue --noheader)" ]; do
+    if [ "$(pgrep -a raylet | tee -a raylets | wc -l)" = 2 ] && [ -n "$FAILING_NODE" ]; then
+        scontrol update nodename=$FAILING_NODE state=down reason=test && FAILING_NODE=
+    fi
+    sleep 2
+done
 scontrol show job
 """
 
@@ -106,6 +111,18 @@ def test_a_sweep_longer_than_its_time_limit_requeues_itself_and_has_every_row_on
     assert "already stored" in log
     assert offers() == [(1, 2)] * 2 * (1 + int(job["Restarts"]))
     assert_same_rows("spec", "whole")
+
+
+def test_a_node_gets_our_variables_under_a_restricted_export_and_its_failure_ends_nothing():
+    spec = write(GRID % 200)
+    exported = "--export=PATH,HOME,XDG_CACHE_HOME,PYTHONPATH,FAULTS"
+    job, log = sbatch(
+        "--nodes=2", "--mem=2G", exported, SCRIPT, spec, "s", seconds=0.1, FAILING_NODE="n2"
+    )
+    assert len(offers()) == 2, log
+    assert "Node failure on n2" in log
+    assert (job["JobState"], job["Restarts"]) == ("COMPLETED", "0"), log
+    assert len(rows("s")) == 200
 
 
 def test_a_private_ray_keeps_to_its_allocation():

@@ -11,6 +11,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from jobs.parquet import footers
+from jobs.points import ids
 from jobs.points.parameters import PARAMETERS
 
 ID_COLUMNS = ("job_id", "point_id")
@@ -35,11 +36,24 @@ def encode(rows: pa.Table) -> pa.Buffer:
 
 def _compression(rows: pa.Table) -> dict[str, Any]:
     """Return the options of `write_table` that say how each column is made small."""
+    if "job_id" in rows.column_names and ids.is_numbered(rows["job_id"]):
+        return _compression_of_numbered_rows(rows.schema)
     labels = [field.name for field in rows.schema if pa.types.is_dictionary(field.type)]
     lists = [f"{field.name}.list.element" for field in rows.schema if pa.types.is_list(field.type)]
     return {
         "use_dictionary": [*labels, *PARAMETERS, "nodes", "seed", "q.list.element"],
         "compression": dict.fromkeys(lists, "zstd"),  # hashes and single results do not compress
+    }
+
+
+def _compression_of_numbered_rows(schema: pa.Schema) -> dict[str, Any]:
+    """Return the options for scenarios, whose ids count up and whose other values repeat."""
+    deltas = {"job_id": "DELTA_BYTE_ARRAY", "sample": "DELTA_BINARY_PACKED"}
+    paths = [f.name + ".list.element" * pa.types.is_list(f.type) for f in schema]
+    return {
+        "column_encoding": {path: deltas[path] for path in paths if path in deltas},
+        "use_dictionary": [path for path in paths if path not in deltas],
+        "compression": "zstd",
     }
 
 

@@ -1,20 +1,22 @@
 """Handing a run to a cluster through Ray Jobs, and taking it up there.
 
-The spec, its inputs and the store's name travel in a folder, so the command that the cluster's
-shell sees holds none of the user's text.
+The spec travels in a folder, with its networks, the code of the user's functions and the store's
+name. So the cluster needs none of the user's files, and its shell sees none of the user's text.
 """
 
 import json
 import os
+import pickle
 import re
 import shlex
 import sys
 import tempfile
 import time
 import urllib.error
+import urllib.parse
 import urllib.request
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from core.errors import InputError, RunError, shown
 from core.version import code_version
@@ -22,11 +24,11 @@ from jobs.pools import ray_settings
 from sweep.messages import command, printable, tell
 from sweep.running import runner
 from sweep.running.engines import Engine
-from sweep.spec.parsing import Spec
-from sweep.store import Store, inputs
+from sweep.spec.parsing import Spec, parse_spec
+from sweep.store import Store, networks
 from sweep.store.local_files import LocalFiles
 
-_SUBMISSION = "submission.json"
+_SUBMISSION, _FUNCTIONS = "submission.json", "functions.pickle"
 _ACCEPT_SECONDS = 30
 _MOST_BYTES = 99 * 2**20  # Ray Jobs takes 100 MiB, with its own wrapping
 _TOO_LARGE_ADVICE = (
@@ -54,6 +56,7 @@ def submit(spec: Spec, address: str, store: str, follow: bool) -> int:
 
 
 def _submit_folder(folder: str, address: str, store: str, follow: bool) -> int:
+    _bypass_proxy_for_loopback(address)
     _check_access(address)
     os.environ.update(ray_settings.for_cluster())
     for name in "RAY_ADDRESS", "RAY_API_SERVER_ADDRESS":  # Ray would prefer these to ours
@@ -78,6 +81,15 @@ def _submit_folder(folder: str, address: str, store: str, follow: bool) -> int:
         ) from None
 
 
+def _bypass_proxy_for_loopback(address: str) -> None:
+    """Keep requests to this machine from a web proxy, which could not deliver them."""
+    host = urllib.parse.urlsplit(address).hostname or ""
+    if re.fullmatch(r"localhost|127(\.\d+){3}|::1", host):
+        exempt = os.environ.get("no_proxy") or os.environ.get("NO_PROXY") or ""
+        if exempt != "*":
+            os.environ["no_proxy"] = f"{host},{exempt}".rstrip(",")
+
+
 def _check_access(address: str) -> None:
     """Raise unless the Jobs server answers us. Ray's own client would wait for ever."""
     token = ray_settings.token()
@@ -99,7 +111,9 @@ def _check_access(address: str) -> None:
 def _pack(spec: Spec, store: str, folder: Path) -> None:
     """Write into a folder all that the cluster needs for this run."""
     files = LocalFiles(folder, str(folder))
-    inputs.save(files, spec)
+    for measured in spec.networks:
+        networks.save(files, measured)
+    files.write(_FUNCTIONS, pickle.dumps(spec.functions))
     submission = {"version": code_version(), "store": store, "spec": spec.written}
     files.write(_SUBMISSION, json.dumps(submission).encode())
     size = sum(path.stat().st_size for path in folder.rglob("*") if path.is_file())
@@ -159,7 +173,14 @@ def _exit_code(info: Any) -> int:
 
 def run_submitted() -> int:
     """Run what `submit` packed into the working folder, and return how many jobs failed."""
-    files = LocalFiles(Path(), "the submission")
+    spec, store = _unpack(Path())
+    address = os.environ.get("RAY_ADDRESS") or "auto"
+    return runner.run_spec(spec, Store(store), Engine.of("ray", address))
+
+
+def _unpack(folder: Path) -> tuple[Spec, str]:
+    """Return the spec and the store that `_pack` wrote into a folder."""
+    files = LocalFiles(folder, "the submission")
     if (data := files.read(_SUBMISSION)) is None:
         raise InputError("This command is for clusters to call. Use `sweep submit`.")
     submission = json.loads(data)
@@ -168,6 +189,10 @@ def run_submitted() -> int:
             f"The cluster has percolation-sweep {code_version()}, and this run was submitted with "
             f"{submission['version']}. Install the same version on both."
         )
-    spec = inputs.load_spec(files, submission["spec"])
-    address = os.environ.get("RAY_ADDRESS") or "auto"
-    return runner.run_spec(spec, Store(submission["store"]), Engine.of("ray", address))
+    functions = {each.digest: each for each in pickle.loads(files.read(_FUNCTIONS) or b"")}
+    spec = parse_spec(
+        submission["spec"],
+        lambda entry, _: networks.load(files, entry),
+        load_function=lambda entry: functions[cast(dict, entry)["digest"]],
+    )
+    return spec, submission["store"]

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 import pyarrow as pa
 
 from jobs.points import columns
+from sweep.spec.hazard_names import HAZARDS
 from sweep.store import parts, records
 from sweep.store.records import Record
 
@@ -39,10 +40,8 @@ def _named_entries(record: Record) -> Iterator[tuple[Scope, str, dict[str, Any]]
         yield Scope("network"), entry["digest"], entry
     for entry in records.function_entries(record):
         yield Scope("function"), entry["digest"], entry
-    sections = record["spec"].get("scenarios", [])
-    for section in sections if isinstance(sections, list) else [sections]:
-        for digest, entry in section.get("hazards", {}).items():
-            yield Scope("hazard", entry["network"]), digest, entry
+    for digest, entry in record["spec"].get(HAZARDS, {}).items():
+        yield Scope("hazard", entry["network"]), digest, entry
 
 
 class Names:

@@ -7,7 +7,7 @@ import uuid
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
-from typing import NamedTuple, cast
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -17,8 +17,9 @@ from jobs.kinds.tables import SCHEMAS
 from jobs.points import ids
 from jobs.points.origins import Measured
 from sweep.messages import tell
+from sweep.spec.hazard_names import with_own_hazard_names
 from sweep.spec.parsing import Spec, parse_spec
-from sweep.store import inputs, ledger, migration, networks, parts, records
+from sweep.store import ledger, migration, networks, parts, records
 from sweep.store.bucket_files import BucketFiles
 from sweep.store.files import Data, Files, fingerprint
 from sweep.store.local_files import LocalFiles, is_temporary
@@ -113,7 +114,7 @@ class Store:
 
     def _prepare_for_writing(self) -> None:
         """Clear up after killed runs and other programs, and declare today's format."""
-        for folder in "", records.FOLDER, *inputs.FOLDERS, *SCHEMAS:
+        for folder in "", records.FOLDER, networks.FOLDER, *SCHEMAS:
             for name in filter(is_temporary, self.files.list(folder)):
                 self.files.delete(f"{folder}/{name}".lstrip("/"))
         if self.files.read(MANIFEST) != _manifest():
@@ -166,7 +167,7 @@ class Store:
                 f"{self.label}/{name} is damaged ({problem}). It is set aside as "
                 f"{self.set_aside(name)}, and a run computes its planned rows again."
             )
-        self.migrate(contents.outdated, check)
+        self._migrate(contents.outdated, check)
         return contents
 
     def set_aside(self, name: str) -> str:
@@ -176,7 +177,7 @@ class Store:
         self.files.create(self._empty_tables())
         return new_name
 
-    def migrate(self, outdated: list[str], check: Check) -> None:
+    def _migrate(self, outdated: list[str], check: Check) -> None:
         """Replace these files one by one. Readers take any mixture, so a kill loses nothing."""
         if outdated:
             tell(
@@ -206,7 +207,7 @@ class Store:
         return None
 
     def with_own_names(self, spec: Spec) -> Spec:
-        """Return the spec, with each network under the one name that it has in this store.
+        """Return the spec, with each network and hazard under the one name that it has here.
 
         A renamed file keeps its first name, and an edited one gets a number, so that grouping by
         `network` never splits one network or pools two.
@@ -219,7 +220,8 @@ class Store:
             if name != measured.name:
                 tell(f"{measured.name} is stored as {name}: a store knows a network by its links.")
             renamed[measured.digest] = replace(measured, name=name)
-        return parse_spec(spec.written, lambda entry, _: renamed[cast(dict, entry)["digest"]])
+        written = with_own_hazard_names(spec.written, [run["spec"] for run in earlier], tell)
+        return spec.read_again(written=written, networks=renamed)
 
     def latest_spec(self) -> Spec | None:
         """Return the spec of the latest run, which is the store's plan, or None if it has none."""
@@ -230,7 +232,7 @@ class Store:
                 f"{self.label}/{records.path_of(run_ids[-1])} is damaged, and it held the latest "
                 "spec. `sweep run` with that spec and this --store carries on."
             )
-        return inputs.load_spec(self.files, record["spec"])
+        return parse_spec(record["spec"], lambda entry, _: networks.load(self.files, entry))
 
 
 def _manifest() -> bytes:

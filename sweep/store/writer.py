@@ -7,7 +7,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from jobs.batch import Outcome
 from jobs.kinds.tables import SCHEMAS
 from sweep.spec.parsing import Spec
-from sweep.store import inputs, records
+from sweep.store import networks, records
 from sweep.store.ledger import Ledger
 from sweep.store.locks import Lease
 from sweep.store.store import Store
@@ -39,7 +39,8 @@ class Writer:
         self.saved: Counter[str] = Counter()  # rows, by status
         self._record = records.new_record(records.run_ids(store.files), spec.written)
         self.run_id: str = self._record["run_id"]
-        inputs.save(store.files, spec)
+        for measured in spec.networks:
+            networks.save(store.files, measured)
         self.note()
 
     def note(self, **facts: object) -> None:
@@ -51,7 +52,7 @@ class Writer:
     def add(self, outcome: Outcome) -> None:
         """Keep a batch's rows for the next save."""
         self._unsaved.append(outcome)
-        self._unsaved_bytes += sum(len(groups.pages) for groups in outcome[0].values())
+        self._unsaved_bytes += sum(len(groups.pages) for groups in outcome.row_groups.values())
 
     def save_if_due(self) -> None:
         """Start a save if one is due. Only a backlog makes this wait for the one before."""
@@ -87,7 +88,7 @@ class Writer:
 
     def _write(self, outcomes: list[Outcome]) -> None:
         for name, table in self._tables.items():
-            if new := [each[0][name] for each in outcomes if name in each[0]]:
+            if new := [each.row_groups[name] for each in outcomes if name in each.row_groups]:
                 self.lock.confirm()
                 table.save(new)
         for each in outcomes:

@@ -23,5 +23,6 @@ def test_a_measured_network_travels_once_and_without_its_names():
     assert b"a name" not in data
     assert list(second.shared.values()) == [None]
     assert (
-        pickle.loads(serialization.run_serialized(second.task, first.shared))[0] == batch.run()[0]
+        pickle.loads(serialization.run_serialized(second.task, first.shared)).row_groups
+        == batch.run().row_groups
     )

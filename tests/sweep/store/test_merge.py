@@ -128,6 +128,40 @@ def test_one_name_for_two_networks_and_two_names_for_one(capsys):
     assert sorted(rows("m").network) == ["other.csv", "ring.csv", "ring.csv (2)", "ring.csv (3)"]
 
 
+def test_one_name_for_two_versions_of_the_users_functions():
+    spec = write(
+        '[grid]\nnetwork = { function = "models:ring" }\n'
+        'attack = [{ function = "models:every", step = 3 }, { function = "models:every" }]\n'
+        "[simulation]\nnodes = 40\nreplicates = 1\n"
+    )
+    for store, reach in ("a", 2), ("b", 4), ("whole", 2), ("whole", 4):
+        write(
+            "import networkx\n"
+            f"def ring(nodes, seed): return networkx.circulant_graph(nodes, [1, {reach}])\n"
+            f"def every(network, seed, step=7): return [(i * step + {reach}) % 40 for i in range(40)]\n",
+            "models.py",
+        )
+        sweep.run(spec, store=store, engine="inline")
+    merge("a", "b")
+    columns = "SELECT * EXCLUDE (run_id) FROM simulations ORDER BY job_id"
+    assert sweep.load("m").sql(columns).equals(sweep.load("whole").sql(columns))
+    assert set(rows("m", "simulations").function) == {"models:ring", "models:ring (2)"}
+    assert rows("m", "simulations").attack.nunique() == 4
+    assert len(sweep.run(spec, store="m", engine="inline").simulations) == 4
+
+
+def test_scenarios_overlap_in_part_and_two_files_of_one_name_stay_apart():
+    run_ring("a", 10)
+    for store, node, samples in ("a", 1, 5000), ("b", 2, 9000), ("whole", 1, 1), ("whole", 2, 9000):
+        scenarios = {"file": write(f"scenario,node\nstorm,n{node}\n", "storms.csv"), "chance": 0.1}
+        spec = {"grid": {"network": "ring.csv"}, "scenarios": scenarios | {"samples": samples}}
+        sweep.run(spec, store=store, engine="inline")
+    report = merge("a", "b")
+    assert (report.repeated["b"], report.disagreements) == (5001, [])  # with the threshold
+    assert rows("m", "scenarios").astype(str).equals(rows("whole", "scenarios").astype(str))
+    assert rows("m", "scenarios").hazard.nunique() == 3
+
+
 def test_stores_of_every_format_merge_and_stay_in_theirs():
     for name in "format-1", "format-2":
         shutil.copytree(STORES / name, name)
@@ -138,7 +172,8 @@ def test_stores_of_every_format_merge_and_stay_in_theirs():
     assert [fingerprint(source) for source in sources] == before
     merged = sweep.load("m")
     for table in SCHEMAS:
-        query = f"SELECT job_id FROM {table}"
+        row = "job_id || run_id" if table == "failures" else "job_id"  # which is a log
+        query = f"SELECT {row} AS job_id FROM {table}"
         expected = {job for source in sources for job in sweep.load(source).sql(query).job_id}
         assert sorted(merged.sql(query).job_id) == sorted(expected)
     query = "SELECT network, step, node FROM critical_nodes ORDER BY ALL"

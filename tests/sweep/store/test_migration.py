@@ -106,7 +106,8 @@ def test_a_copy_in_a_store_of_format_1_counts_once(name):
 def test_a_store_of_format_2_opens_resumes_and_extends(capsys):
     shutil.copytree(STORES / "format-2", "s")
     results = sweep.load("s")
-    assert all(len(results.sql(f"FROM {table}")) for table in SCHEMAS)
+    assert all(len(results.sql(f"FROM {table}")) for table in set(SCHEMAS) - {"scenarios"})
+    assert results.sql("FROM scenarios").empty
     assert counts() == [30, 29, 1, 0]
     nodes = results.sql("SELECT node FROM critical_nodes WHERE step = 1 ORDER BY network").node
     assert nodes.str.match(r"(Power:|n)\d+").tolist() == [True, True]

@@ -5,14 +5,22 @@ import signal
 import socket
 import threading
 import time
+from contextlib import closing
+from types import SimpleNamespace
 
 import boto3
+import numpy as np
 import pytest
 from moto.server import DomainDispatcherApplication, create_backend_app
 from werkzeug.serving import make_server
 
 import sweep
-from sweep.store import Store, locks, retries
+from jobs.batch import Batch
+from sweep.answers.query import Database
+from sweep.planning.plan import Plan
+from sweep.spec.files import read_spec
+from sweep.store import Store, locks, parts, retries, writer
+from sweep.store.merge import merge_stores
 from sweep.store.parts import empty_part
 from sweep.store.store import open_files
 from tests import faulty
@@ -154,6 +162,7 @@ def test_a_run_outlasts_an_outage_that_is_longer_than_its_lease(bucket, monkeypa
     assert "busy or down" in capsys.readouterr().err
 
 
+@pytest.mark.long
 def test_a_write_that_waited_is_dropped_if_the_lease_went_meanwhile(bucket, monkeypatch):
     monkeypatch.setattr(locks, "RENEWAL_SECONDS", 0)
     store = Store("s3://results/taken")
@@ -165,10 +174,61 @@ def test_a_write_that_waited_is_dropped_if_the_lease_went_meanwhile(bucket, monk
     assert store.files.read("late") is None
 
 
+@pytest.mark.long
+@pytest.mark.parametrize("moment", ["opening", "scanning"])
+def test_a_query_of_full_files_rides_out_a_busy_spell(bucket, monkeypatch, capsys, moment):
+    """Full files are not read with the others, but by Arrow while the query runs."""
+    monkeypatch.setattr(parts, "FULL_BYTES", 1)
+    store = f"s3://results/{moment}"
+    sweep.run(GRID, store=store)
+
+    def strike(refusals, **options):
+        S3.fail(refusals, lambda _, path: "/thresholds/part-" in path, **options)
+
+    if moment == "opening":
+        strike(3)
+    with closing(Database(Store(store))) as database:
+        if moment == "scanning":
+            strike(3)
+        assert database.rows("SELECT sum(c_a) AS total FROM thresholds") == [{"total": 0.5}]
+        assert "busy or down" in capsys.readouterr().err
+        strike(1000, status="403 Access Denied")
+        with pytest.raises(sweep.SweepError, match=r"Could not read the store.*credentials"):
+            database.rows("SELECT sum(c_a) FROM thresholds")
+
+
+def test_a_bucket_is_saved_to_less_often_as_the_open_file_grows(bucket, monkeypatch):
+    """A bucket with versioning bills every version of the open file."""
+    clock, puts = [0.0], []
+    monkeypatch.setattr(writer, "time", SimpleNamespace(monotonic=lambda: clock[0]))
+    spec = read_spec({"grid": {"degrees": [4, 6], "c_a": {"start": 0, "stop": 1, "num": 9}}}, print)
+    (jobs,) = Plan(spec)
+    few = Batch((jobs,), "run").run()
+    many = Batch((jobs[np.zeros(40_000, int)],), "run").failed("a stand-in for large rows")
+    store = Store("s3://results/versioned")
+    with store.writing() as lock:
+        saver = writer.Writer(store, lock, spec)
+        monkeypatch.setattr(store.files, "replace", lambda *_: puts.append(clock[0]))
+        for clock[0] in range(3, 40, 3):
+            saver.add(many if clock[0] == 9 else few)
+            saver.save_if_due()
+            saver._wait_for_last_save()
+    assert puts[:3] == [3, 6, 9]
+    assert puts[3] - puts[2] > 20  # for some 3 MB
+
+
+def test_a_merge_from_a_folder_into_a_bucket_and_back(bucket):
+    expected = sweep.run(GRID, store="there").thresholds
+    merge_stores([Store("there")], Store("s3://results/merged"))
+    merge_stores([Store("s3://results/merged"), Store("s3://results/merged/")], Store("back"))
+    assert sweep.load("back").thresholds.equals(expected)
+
+
 def interrupt():
     raise KeyboardInterrupt
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("seconds", "check"), [(0.5, lambda: None), (300, interrupt)])
 def test_waiting_ends_with_time_or_ctrl_c_and_does_not_begin_again(
     bucket, monkeypatch, capsys, seconds, check
@@ -192,6 +252,7 @@ def test_a_refusal_is_not_waited_for(bucket):
         open_files("s3://results/denied").list()
 
 
+@pytest.mark.long
 def test_a_connection_is_waited_for_only_if_there_has_been_one(bucket, monkeypatch):
     monkeypatch.setattr(retries, "WAIT_SECONDS", 0)
     with socket.socket() as unused:
