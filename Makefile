@@ -4,9 +4,10 @@ OLDEST ?= .venv-oldest
 BIN := $(VENV)/bin
 PYTEST := -m pytest -n 2 --dist loadfile
 CLUSTERS := tests/test_cluster.py tests/test_slurm.py
+EXTRAS := dev
 
-.PHONY: install demo paper cluster cluster-down test test-long test-all test-oldest lint soak \
-	bench bench-quick constraints
+.PHONY: install demo paper docs cluster cluster-down test test-long test-slow test-clusters \
+	test-all test-oldest test-3.12 test-3.13 lint soak bench bench-quick constraints
 
 install: $(VENV)/installed
 
@@ -17,7 +18,7 @@ pip_install = $(1)/bin/python -m pip install --quiet --no-compile $(2) \
 $(VENV)/libraries: pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=python3.12")'
 	$(PYTHON) -m venv $(VENV)
-	$(call pip_install,$(VENV),--constraint constraints.txt --editable '.[dev]')
+	$(call pip_install,$(VENV),--constraint constraints.txt --editable '.[$(EXTRAS)]')
 	touch $@
 
 $(VENV)/installed: $(VENV)/libraries
@@ -37,6 +38,9 @@ demo: install
 paper: install
 	$(BIN)/python paper/figures.py
 
+docs: $(VENV)/libraries
+	$(BIN)/mkdocs build --strict
+
 cluster:
 	@deploy/cluster up
 
@@ -46,12 +50,25 @@ cluster-down:
 test: install
 	$(BIN)/python $(PYTEST) -m 'not long'
 
-# Ray's nodes give up if they start slowly, so the clusters have the machine to themselves.
-test-long: install
+test-long: test-slow test-clusters
+
+test-slow: install
 	$(BIN)/python $(PYTEST) -m long $(addprefix --ignore=,$(CLUSTERS))
+
+# Ray's nodes give up if they start slowly, so the clusters do not run beside the other tests.
+test-clusters: install
 	$(BIN)/python $(PYTEST) $(CLUSTERS)
 
 test-all: test test-long
+
+# Another Python, in an environment of its own. `install-3.13` only prepares it.
+with_python = python=$$(tests/find-python $(1)) && $(MAKE) $(2) PYTHON="$$python" VENV=.venv-$(1) EXTRAS=test
+
+install-3.%:
+	$(call with_python,3.$*,install)
+
+test-3.12 test-3.13: test-%:
+	$(call with_python,$*,test)
 
 test-oldest: $(OLDEST)/libraries
 	$(OLDEST)/bin/python -m jobs

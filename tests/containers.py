@@ -6,12 +6,15 @@ import shutil
 import socket
 import subprocess
 import time
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
+import boto3
 import pytest
 import requests
+from botocore.exceptions import BotoCoreError, ClientError
 
-from tests.commands import ROOT
+from tests.commands import ROOT, wait_until
 
 NAME = "sweep-test"  # of the project, its network's bridge, and the fence
 NETWORK = f"{NAME}_default"
@@ -34,22 +37,35 @@ table inet {NAME} {{
     }}
 }}
 """
+# The containers resolve no outside name. They have a web proxy, as Docker's config would give them,
+# and it refuses everything, being a closed port of their own.
+PROXY = dict.fromkeys(("http_proxy", "HTTP_PROXY"), "http://127.0.0.1:9")
 OVERRIDE = {
     "networks": {"default": {"driver_opts": {"com.docker.network.bridge.name": NAME}}},
-    "services": {name: {"dns": "127.0.0.1"} for name in ("head", "worker")},  # no outside names
+    "services": {name: {"dns": "127.0.0.1", "environment": PROXY} for name in ("head", "worker")},
 }
+S3_KEYS = {"AWS_ACCESS_KEY_ID": "test", "AWS_SECRET_ACCESS_KEY": "test", "AWS_REGION": "us-east-1"}
+AWS_SETTINGS = S3_KEYS | {"AWS_ENDPOINT_URL": "http://s3:8333"}  # as the head sees the server
 
 
 def succeeds(*command):
     return shutil.which(command[0]) and not subprocess.run(command, capture_output=True).returncode
 
 
+def has_compose_plugin():
+    return succeeds("docker", "compose", "version")
+
+
 needs_engine = pytest.mark.skipif(
     not (
-        shutil.which("mmdebstrap") and succeeds("nft", "list tables") and succeeds("docker", "ps")
+        shutil.which("mmdebstrap")
+        and succeeds("nft", "list tables")
+        and succeeds("docker", "ps")
+        and (has_compose_plugin() or shutil.which("docker-compose"))
     ),
-    reason="needs root, a Docker engine, mmdebstrap and nftables",
+    reason="needs root, a Docker engine, Compose, mmdebstrap and nftables",
 )
+needs_seaweedfs = pytest.mark.skipif(not shutil.which("weed"), reason="needs SeaweedFS")
 
 
 def output(*command, **options):
@@ -79,6 +95,34 @@ def address_of(container):
     return inspect(container)["NetworkSettings"]["Networks"][NETWORK]["IPAddress"]
 
 
+@contextmanager
+def seaweedfs(bucket):
+    """A real S3 server on the cluster's network. Yields the settings with which we reach it."""
+    container = output(
+        *("docker", "run", "--detach", "--network", NETWORK, "--network-alias=s3"),
+        *("--dns=127.0.0.1", f"--label=com.docker.compose.project={NAME}"),
+        *(f"--env={name}={value}" for name, value in S3_KEYS.items()),
+        f"--volume={os.path.realpath(shutil.which('weed'))}:/weed:ro",
+        *("sweep-stand-in", "/weed", "server", "-s3", "-dir=/tmp", "-master.telemetry=false"),
+        "-master.volumeSizeLimitMB=64",
+    )
+    try:
+        address = f"http://{address_of(container)}:8333"
+        key, secret, region = S3_KEYS.values()
+        client = boto3.Session(key, secret, region_name=region).client("s3", endpoint_url=address)
+
+        def takes_an_object():
+            with suppress(BotoCoreError, ClientError):
+                if not client.list_buckets()["Buckets"]:
+                    client.create_bucket(Bucket=bucket)
+                return client.put_object(Bucket=bucket, Key="ready", Body=b"yes")
+
+        wait_until(takes_an_object)
+        yield S3_KEYS | {"AWS_ENDPOINT_URL": address}
+    finally:
+        output("docker", "rm", "--force", container)
+
+
 class Cluster:
     """`make cluster` in a fresh copy of the project. The images stay, as a cache."""
 
@@ -89,7 +133,7 @@ class Cluster:
             "COMPOSE_PROJECT_NAME": NAME,
             "SWEEP_BASE": "sweep-stand-in",
             "SWEEP_PORT": str(self.port),
-            "AWS_REGION": "nowhere-1",
+            **AWS_SETTINGS,
         }
         clone(self.folder)
         (self.folder / "docker-compose.override.yml").write_text(json.dumps(OVERRIDE))
@@ -108,8 +152,7 @@ class Cluster:
         return output("make", target, cwd=self.folder, env=self._env)
 
     def compose(self, *arguments):
-        plugin = succeeds("docker", "compose", "version")
-        program = ["docker", "compose"] if plugin else ["docker-compose"]
+        program = ["docker", "compose"] if has_compose_plugin() else ["docker-compose"]
         return output(*program, *arguments, cwd=self.folder, env=self._env)
 
     def containers(self, service):

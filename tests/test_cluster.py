@@ -1,14 +1,17 @@
 """A head and workers in containers. The tests share the cluster, and the last ends it."""
 
 import re
+import shutil
 import socket
 import stat
-from pathlib import Path
+import time
 
 import psutil
 import pytest
 import requests
 
+import sweep
+from sweep.store import Store
 from tests.commands import (
     assert_same_rows,
     cli,
@@ -19,13 +22,25 @@ from tests.commands import (
     wait_until,
     write,
 )
-from tests.containers import NETWORK, Cluster, address_of, clone, inspect, needs_engine, output
+from tests.containers import (
+    AWS_SETTINGS,
+    NETWORK,
+    Cluster,
+    address_of,
+    clone,
+    inspect,
+    needs_engine,
+    needs_seaweedfs,
+    output,
+    seaweedfs,
+)
+from tests.own_files import write_study
 
 pytestmark = [pytest.mark.long, needs_engine]
 
 SMALL = "[grid]\ndegrees = [4, 6]\nc_a = [0, 0.5, 1]\n"
 SIMULATIONS = 1800  # in the paper's tables
-PATIENCE = 600  # seconds; Ray alone may take a minute to give a node up
+LONG_WAIT = 600  # seconds; Ray alone may take a minute to give a node up
 
 
 @pytest.fixture(scope="module")
@@ -60,12 +75,12 @@ def run_within(container, text, **env):
 def under_way(cluster, tables, name):
     """A submission that has stored some rows, and its store."""
     run, store = submission(cluster, tables[0], name, "--follow"), cluster.folder / "results" / name
-    wait_until(lambda: stored(store, "simulations") or run.poll() is not None, PATIENCE)
+    wait_until(lambda: stored(store, "simulations") or run.poll() is not None, LONG_WAIT)
     return run, store
 
 
 def ended(run):
-    wait_until(lambda: run.poll() is not None, PATIENCE)
+    wait_until(lambda: run.poll() is not None, LONG_WAIT)
     return finish(run)
 
 
@@ -84,7 +99,8 @@ def test_no_container_is_root_and_only_the_head_has_the_mount_and_the_credential
         assert output("docker", "exec", container, "id", "-u") == "1000"
         assert bool(inspect(container)["Mounts"]) == has
         settings = output("docker", "exec", container, "env").split()
-        assert [s for s in settings if s.startswith("AWS_")] == ["AWS_REGION=nowhere-1"] * has
+        found = dict(each.split("=") for each in settings if each.startswith("AWS_"))
+        assert found == (AWS_SETTINGS if has else {})
     files = (cluster.folder / "results").rglob("*")
     assert {path.stat().st_uid for path in files} == {1000}
 
@@ -106,18 +122,51 @@ def test_the_image_answers_kuberays_probes(cluster):
             assert "success" in output("docker", "exec", container, "wget", "-q", "-O-", url)
 
 
-def test_submit_finishes_after_its_client_and_its_files_have_gone(cluster):
-    write("".join(f"{i},{(i + 1) % 30}\n{i},{(i + 7) % 30}\n" for i in range(30)), "a b.csv")
-    spec = write(
-        '[[grid]]\ndegrees = [4, 6]\n[[grid]]\nnetwork = { files = ["a b.csv", "a b.csv"] }\n'
-        "[simulation]\nnodes = 2000\nreplicates = 20\n"
-    )
+def test_submit_finishes_after_its_client_and_the_users_files_have_gone(cluster):
+    spec = write_study("study")
     cli("run", spec, "--store", "whole", "--engine", "inline")
     store = cluster.folder / "results" / "it's $HOME; `x` [1]"
     assert finish(submission(cluster, spec, store.name)).stdout.startswith("raysubmit_")
-    Path("a b.csv").unlink()
-    wait_until(lambda: stored(store, "simulations") == 40 and not status(store)["live"])
+    shutil.rmtree("study")
+    wait_until(lambda: not status(store)["live"])
     assert_same_rows(store.rename("plain"), "whole")
+    assert stored("plain", "simulations") == 15
+    assert stored("plain", "scenarios") > 30
+
+
+def test_the_users_module_reaches_the_workers_from_a_run_on_the_head(cluster):
+    """Only the head has the mount, and it offers no CPU."""
+    spec = write_study(cluster.folder / "results" / "study")
+    cli("run", spec, "--store", "whole", "--engine", "inline")
+    run = "sweep", "run", "/results/study/spec.toml", "--store", "/results/own", "--address", "auto"
+    cli(cluster.head, *run, program=["docker", "exec"])
+    assert_same_rows(cluster.folder / "results" / "own", "whole")
+    assert stored(cluster.folder / "results" / "own", "simulations") == 15
+
+
+@needs_seaweedfs
+def test_a_run_into_a_real_s3_server_is_killed_resumed_and_queried(cluster, tables, monkeypatch):
+    store = "s3://results/a study"
+    with seaweedfs("results") as settings:
+        for name, value in (settings | {"RAY_AUTH_TOKEN": cluster.token}).items():
+            monkeypatch.setenv(name, value)
+
+        def saved():
+            return sweep.load(store).sql("SELECT count(*) AS n FROM simulations").n[0]
+
+        cli("submit", tables[0], "--address", cluster.address, "--store", store)
+        wait_until(lambda: time.sleep(0.5) or saved())
+        pid = Store(store).holder()["pid"]
+        output("docker", "exec", cluster.head, "sh", "-c", f"kill -9 {pid}")
+        assert 0 < saved() < SIMULATIONS
+
+        resume = "sweep", "resume", store, "--address", "auto"
+        assert "already stored" in cli(cluster.head, *resume, program=["docker", "exec"]).stderr
+        for table in "thresholds", "simulations":
+            query = f"SELECT * EXCLUDE (run_id) FROM {table} ORDER BY job_id"
+            there, here = (cli("query", s, query, "--format", "csv") for s in (store, tables[1]))
+            assert there.stdout == here.stdout
+        assert saved() == SIMULATIONS
 
 
 def test_submit_follows_the_log_and_gives_the_runs_exit_code(cluster):
@@ -169,12 +218,12 @@ def test_a_worker_is_cut_off_and_let_back(cluster, tables):
     run, store = under_way(cluster, tables, "cut")
     output("docker", "network", "disconnect", NETWORK, worker)
     assert stored(store, "simulations") < SIMULATIONS
-    wait_until(lambda: place not in cluster.alive(), PATIENCE)
+    wait_until(lambda: place not in cluster.alive(), LONG_WAIT)
     output("docker", "network", "connect", NETWORK, worker)
     wait_until(lambda: run.poll() is not None, 200)  # Ray alone would wait 300 s for its batch
     finish(run)
     assert_same_rows(store, tables[1])
-    wait_until(lambda: len(cluster.alive()) == 2, PATIENCE)
+    wait_until(lambda: len(cluster.alive()) == 2, LONG_WAIT)
 
 
 def test_the_workers_are_killed_in_mid_run_and_scale_brings_others(cluster, tables):
@@ -185,7 +234,7 @@ def test_the_workers_are_killed_in_mid_run_and_scale_brings_others(cluster, tabl
     ended(run)
     assert_same_rows(store, tables[1])
     assert stored(store, "failures") == 0
-    wait_until(lambda: len(cluster.alive()) == len(cluster.containers("worker")) == 3, PATIENCE)
+    wait_until(lambda: len(cluster.alive()) == len(cluster.containers("worker")) == 3, LONG_WAIT)
     cluster.compose("up", "--detach", "--scale", "worker=2")
 
 
@@ -201,7 +250,7 @@ def test_the_head_is_restarted_and_the_run_submitted_again(cluster, tables):
     assert re.search("Ray was lost.*sweep resume s", finish(beside, 3).stderr, re.DOTALL)
 
     output("docker", "start", head)
-    wait_until(lambda: inspect(head)["State"]["Health"]["Status"] == "healthy", PATIENCE)
+    wait_until(lambda: inspect(head)["State"]["Health"]["Status"] == "healthy", LONG_WAIT)
     assert "already stored" in ended(submission(cluster, tables[0], store.name, "--follow")).stderr
     assert_same_rows(store, tables[1])
 

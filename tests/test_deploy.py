@@ -54,9 +54,9 @@ def test_what_is_missing_or_in_the_way_is_named(port):
     assert "build" not in Path("calls").read_text()
 
 
-@pytest.mark.parametrize("compose", ["docker compose", "docker-compose"])
-def test_either_compose_serves_and_the_token_is_made_once(port, compose):
-    install("docker", fails_on="nothing" if compose == "docker compose" else "compose")
+def test_the_older_docker_compose_serves_too_and_the_token_is_made_once(port):
+    """tests/test_cluster.py runs the real `docker compose`."""
+    install("docker", fails_on="compose")
     install("docker-compose")
     write("MINE=1", ".env")
     cluster("up", port.getsockname()[1])
@@ -66,8 +66,8 @@ def test_either_compose_serves_and_the_token_is_made_once(port, compose):
         cluster(verb, port.getsockname()[1])
     assert Path(".env").read_text() == first
     calls = Path("calls").read_text()
-    assert f"{compose} up --detach --scale worker=2" in calls
-    assert f"{compose} down" in calls
+    assert "docker-compose up --detach --scale worker=2" in calls
+    assert "docker-compose down" in calls
 
 
 def test_rays_autoscaler_reads_the_kuberay_manifest_as_meant():

@@ -11,7 +11,7 @@ import pytest
 from jobs.parquet.row_groups import GrowingFile, RowGroups, encode
 
 SCHEMA = pa.schema(
-    {"job_id": pa.string(), "c_a": pa.float64(), "seed": pa.int64(), "mu": pa.list_(pa.float64())}
+    {"reason": pa.string(), "c_a": pa.float64(), "seed": pa.int64(), "mu": pa.list_(pa.float64())}
 )
 
 

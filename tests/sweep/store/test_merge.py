@@ -138,7 +138,8 @@ def test_one_name_for_two_versions_of_the_users_functions():
         write(
             "import networkx\n"
             f"def ring(nodes, seed): return networkx.circulant_graph(nodes, [1, {reach}])\n"
-            f"def every(network, seed, step=7): return [(i * step + {reach}) % 40 for i in range(40)]\n",
+            "def every(network, seed, step=7):\n"
+            f"    return [(i * step + {reach}) % 40 for i in range(40)]\n",
             "models.py",
         )
         sweep.run(spec, store=store, engine="inline")

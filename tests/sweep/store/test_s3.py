@@ -185,11 +185,13 @@ def test_a_query_of_full_files_rides_out_a_busy_spell(bucket, monkeypatch, capsy
     def strike(refusals, **options):
         S3.fail(refusals, lambda _, path: "/thresholds/part-" in path, **options)
 
+    reader = Store(store)
+    reader.files.retry.before_retry = lambda: S3.fail(0)  # the spell outlasts pyarrow's own tries
     if moment == "opening":
-        strike(3)
-    with closing(Database(Store(store))) as database:
+        strike(1000)
+    with closing(Database(reader)) as database:
         if moment == "scanning":
-            strike(3)
+            strike(1000)
         assert database.rows("SELECT sum(c_a) AS total FROM thresholds") == [{"total": 0.5}]
         assert "busy or down" in capsys.readouterr().err
         strike(1000, status="403 Access Denied")
