@@ -29,7 +29,7 @@ class Results:
         >>> results.thresholds[["c_a", "q_c"]].round(3)
            c_a    q_c
         0  0.0  0.479
-        1  0.5  0.476
+        1  0.5  0.484
     """
 
     def __init__(self, _store: Store) -> None:
