@@ -14,7 +14,7 @@ from core.generation.sizes import bytes_needed, check_size
 from core.network import Network
 from core.search.budgets import attack_bytes, attack_seconds
 from jobs.kinds.kind import Columns, Jobs, Kind, schema_with
-from jobs.points.origins import Measured, Origin, is_system
+from jobs.points.origins import Generated, Measured, Origin, is_system
 from jobs.points.parameters import WIRING
 from jobs.points.points import Points
 
@@ -40,7 +40,7 @@ class Simulation(Kind):
 
     nodes: int
     seed: int
-    generator: str | None  # None for a measured network, which is attacked as it is
+    generator: str | None  # None for a measured network, or one that the user's function makes
     replicates: int = 1
 
     name = "simulation"
@@ -69,13 +69,17 @@ class Simulation(Kind):
     def suited_to(self, origin: Origin, attack: Attack) -> Kind:
         if isinstance(origin, Measured):
             return replace(self, nodes=origin.network.nodes, generator=None)
+        if isinstance(origin, Generated):
+            return replace(self, generator=None)
         return self
 
     def seconds(self, points: Points) -> np.ndarray:
         size = self.nodes * np.array([1 + sum(s.mean_degrees) / 2 for s in points.origins])
         each = 1.2e-6 if self.generator == "metropolis" else 1e-7
         search = attack_seconds(points.attack, *self._counts(points))
-        return 4e-4 + search + each * size * np.maximum(1.0, size / 6e4) ** 0.2
+        ours = 4e-4 + search + each * size * np.maximum(1.0, size / 6e4) ** 0.2
+        own_code = [_own_seconds_per_node(origin, points.attack) for origin in points.origins]
+        return ours + self.nodes * np.array(own_code)
 
     def memory(self, points: Points) -> int:
         tables = super().memory(points) if self.generator else 0
@@ -122,10 +126,18 @@ class Simulation(Kind):
         """Return the network to attack, or the reason that there is none."""
         if isinstance(origin, Measured):
             return origin.network
+        if isinstance(origin, Generated):
+            return origin.network(self.nodes, rng)
         from core.generation.generator import generate
 
         plan = _blueprint(origin, tuple(c), self.nodes)
         return plan if isinstance(plan, str) else generate(plan, str(self.generator), rng)
+
+
+def _own_seconds_per_node(origin: Origin, attack: Attack) -> float:
+    """Return about how long the user's own generator and attack take, for each node."""
+    generating = origin.outline.seconds_per_node if isinstance(origin, Generated) else 0.0
+    return generating + getattr(attack.own, "seconds_per_node", 0.0)
 
 
 @functools.lru_cache(maxsize=4)
