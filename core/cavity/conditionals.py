@@ -10,9 +10,11 @@ from core.jit.compiled import inline, inner
 
 @dataclass
 class Conditional:
-    """P(m|k) is right[m, k] if `left` has no rows, and else scale[k] (left.T @ right)[m, k].
+    """A conditional law P(m|k), in one of two forms.
 
-    An independent law has factors of one row. An empty `scale` is all ones.
+    If `left` has no rows, the law is the table right[m, k]. Otherwise it is the product
+    scale[k] (left.T @ right)[m, k], and each row of the two factors is called a term. An
+    independent law has one term. An empty `scale` stands for all ones.
     """
 
     left: np.ndarray
@@ -22,7 +24,10 @@ class Conditional:
 
 @dataclass
 class Cut:
-    """Pairs with a score below `lowest` are left whole, and those above `highest` are gone."""
+    """The scores that an attack is now removing, from `lowest` to `highest`.
+
+    Nodes with a lower score are untouched, and those with a higher one are gone.
+    """
 
     lowest: int = 0
     highest: int = 0
@@ -30,7 +35,7 @@ class Cut:
 
 @inline
 def average(law: Conditional, x: np.ndarray, out: np.ndarray) -> None:
-    """out[k] = sum_m P(m|k) x[m]."""
+    """Set out[k] = sum_m P(m|k) x[m]."""
     if len(law.right) == len(law.right[0]) == 2 and not len(law.left):
         first, second = law.right[0], law.right[1]
         out[0], out[1] = x[0] * first[0] + x[1] * second[0], x[0] * first[1] + x[1] * second[1]
@@ -40,6 +45,7 @@ def average(law: Conditional, x: np.ndarray, out: np.ndarray) -> None:
 
 @inline
 def _weight(law: Conditional, x: np.ndarray, term: int) -> float:
+    """Return the multiple of right[term] that goes into the average of x."""
     return dot(law.left[term], x) if len(law.left) else x[term]
 
 
@@ -73,7 +79,11 @@ def average_within(
     x: np.ndarray,
     out: np.ndarray,
 ) -> None:
-    """The same over the pairs that a cut leaves, and a fraction of those on it. Scores ascend."""
+    """Average as `average` does, but only over the pairs (k, m) that an attack has left.
+
+    A pair's score is score_k[k] + score_m[m], and both arrays ascend. Pairs below the cut count
+    in full, and those on it count by `fraction`.
+    """
     fill(out, 0.0)
     for term in range(len(law.right)):
         right = law.right[term]
@@ -83,7 +93,10 @@ def average_within(
                 share = 1.0 if score < cut.lowest else fraction if score <= cut.highest else 0.0
                 out[k] += share * x[term] * right[k]
             continue
-        left, below, up_to, low, high = law.left[term], 0.0, 0.0, 0, 0
+        # As k falls, ever more m pass the cut, so two running sums serve all k.
+        left = law.left[term]
+        below, up_to = 0.0, 0.0  # the sums over the m below the cut, and up to its top
+        low, high = 0, 0  # the first m that each sum lacks
         for k in range(len(out) - 1, -1, -1):
             while low < len(x) and score_k[k] + score_m[low] < cut.lowest:
                 below += left[low] * x[low]

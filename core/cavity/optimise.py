@@ -43,7 +43,7 @@ class Goal(NamedTuple):
         c = canonical(c[:, [0, 0, 2]] if self.tied else c)
         ensembles = self.laws.ensembles(c, **self.model)
         each = [theory.thresholds(ensembles, attack) for attack in self.attacks]
-        has_giant, q_c, mu_c, caveat = (np.array(column) for column in zip(*each, strict=True))
+        has_giant, q_c, mu_c, caveat, _, _ = (np.array(x) for x in zip(*each, strict=True))
         loss = q_c
         if self.by_area:
             loss = -np.array(

@@ -19,13 +19,14 @@ def fill(target: np.ndarray, value: float) -> None:
 
 @inline
 def add(target: np.ndarray, weight: float, source: np.ndarray) -> None:
+    """Add `weight` times `source` to `target`."""
     for i in range(len(target)):
         target[i] += weight * source[i]
 
 
 @inline
-def size(vector: np.ndarray) -> float:
-    """The largest entry. NaN counts as infinite, so that it fails every test."""
+def max_norm(vector: np.ndarray) -> float:
+    """Return the largest absolute entry. NaN counts as infinite, so that it fails every test."""
     largest = 0.0
     for i in range(len(vector)):
         largest = max(largest, abs(vector[i])) if vector[i] == vector[i] else np.inf

@@ -33,6 +33,10 @@ class Joints(NamedTuple):
             return cls(np.empty((0, *shape)), np.array([-1]))
         return cls(table[None], np.array([0]))
 
+    def take(self, points: np.ndarray) -> "Joints":
+        """Return the laws at these points."""
+        return Joints(self.tables, self.index[points])
+
     def held(self, point: int) -> np.ndarray | Factors | None:
         """A point's law as it is held; None, here and below, is independence."""
         return None if self.index[point] < 0 else self.tables[self.index[point]]

@@ -1,6 +1,7 @@
 """Ensembles of random networks: the laws p, r_A, r_B and P, for one point or for many."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -69,19 +70,38 @@ class Ensembles:
         """Return the share of a layer's nodes that are sources, for each point or for all."""
         return layer.sources or self.sources
 
+    def has_sources(self) -> np.ndarray:
+        """Return, for each point, whether any layer has sources."""
+        has_own = any(layer.sources for layer in self.layers)
+        return np.full(len(self), has_own) | (self.sources > 0)
+
     def split(self) -> np.ndarray:
+        """Return, for each point, whether some layer's classes fall into unlinked groups."""
         return np.any([layer.split() for layer in self.layers], axis=0)
 
-    def repeated(self, times: int, **more: np.ndarray | float) -> "Ensembles":
-        """The laws of this one point, at several that differ in the fields `more`."""
+    def take(self, points: np.ndarray) -> "Ensembles":
+        """Return the ensembles at these points, which may repeat."""
 
-        def again(joints: Joints) -> Joints:
-            return joints._replace(index=joints.index.repeat(times))
+        def taken(values: Any, ndim: int = 0) -> Any:
+            return values[points] if np.ndim(values) > ndim else values
 
-        a, *b = (replace(layer, r=again(layer.r)) for layer in self.layers)
-        if self.p is None:
-            return Ensembles(a, sources=more.get("sources", self.sources))
-        return replace(self, a=a, b=b[0], p=again(self.p), **more)  # type: ignore[arg-type]
+        def taken_layer(layer: Layer) -> Layer:
+            classes = Classes(*(taken(each, 1) for each in layer.classes))
+            return replace(layer, classes=classes, r=layer.r.take(points))
+
+        return Ensembles(
+            taken_layer(self.a),
+            None if self.b is None else taken_layer(self.b),
+            None if self.p is None else self.p.take(points),
+            self.count,
+            taken(self.dependence),
+            taken(self.dependence_b),
+            taken(self.sources),
+        )
+
+    def repeated(self, times: int, **axes: Any) -> "Ensembles":
+        """Return the laws of this one point at several, which differ in the fields `axes`."""
+        return replace(self.take(np.zeros(times, np.int64)), **axes)
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from xxhash import xxh3_128_hexdigest
 
 from core.attacks import Attack
 from jobs.kinds.kind import Columns, Jobs, Kind, schema_with
-from jobs.kinds.threshold import Threshold, verdicts
+from jobs.kinds.threshold import Threshold, status_columns
 from jobs.points import columns
 from jobs.points.origins import Origin
 from jobs.points.points import Points
@@ -19,6 +19,8 @@ _LIST = pa.list_(pa.float64())
 
 @dataclass(frozen=True, eq=False)
 class Curve(Kind):
+    """Gives mu and mu_b at each of these values of q, and the area under the whole curve."""
+
     q: np.ndarray
 
     name = "curve"
@@ -42,7 +44,7 @@ class Curve(Kind):
         return Threshold().seconds(points) * (10 + len(self.q) / 15)
 
     def compute(self, jobs: Jobs) -> Columns:
-        from core.cavity import theory
+        from core.cavity import theory  # planning imports no numba
 
         points, n = jobs.points, len(jobs)
         feasible = points.feasible()
@@ -52,9 +54,10 @@ class Curve(Kind):
             parts = theory.curves(ensembles, points.attack, self.q)
             for whole, part in zip(found, parts, strict=True):
                 whole[places] = part
-        return verdicts(points, feasible, found.has_giant) | {
+        b_differs = (found.mu_b != found.mu).any(axis=1)
+        return status_columns(points, feasible, found.has_giant, found.has_giant) | {
             "q": columns.lists(np.broadcast_to(self.q, found.mu.shape), feasible),
             "mu": columns.lists(found.mu, feasible),
-            "mu_b": columns.lists(found.mu_b, (found.mu_b != found.mu).any(axis=1)),
+            "mu_b": columns.lists(found.mu_b, b_differs),
             "robustness": columns.numbers(found.robustness, feasible),
         }

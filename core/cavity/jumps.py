@@ -1,0 +1,260 @@
+"""The threshold with sources: the largest jump of mu(q), if there is one.
+
+With sources some nodes work at every q, so no bisection between life and death can find a jump.
+Instead we follow the greatest fixed point down from q = 1, by Newton's method. A step counts only
+if the linear models at both of its ends predict it well, which no step across a fold does, however
+small the jump. So the steps shrink as a fold comes near. `find_fold` then gives it exactly, and a
+descent leads to the branch below.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from core.cavity.damage import select_piece
+from core.cavity.descent import can_jump, descend
+from core.cavity.equations import LayerTerms, by_layer
+from core.cavity.fold import find_fold, pass_fold
+from core.cavity.linear import Linearisation, factor, linearise, residual, solve
+from core.cavity.solver import Solver, working_shares
+from core.cavity.vectors import add, copy, fill, max_norm
+from core.jit.compiled import inline, inner
+
+SMALLEST_JUMP = 1e-9  # mu itself is right to no more than this
+
+# A step's error is how far a linear model is off, as a share of the step's length. A step across
+# a fold has an error of about 2/3 or more.
+_WANTED_ERROR, _GREATEST_ERROR = 0.3, 0.42
+_LONGEST_STEP = 0.5  # relative to u, or to 1 / 2k if that is more; f(k) changes little within it
+_NOISE = 1e-9  # a relative change of u that may be rounding
+_NEAR_FOLD = 0.4  # the relative distance from which `find_fold` is first tried
+_STALLED = 1e-13  # the least relative step in q
+
+
+class Jump(NamedTuple):
+    """A jump of mu(q). Where there is none, all are 0."""
+
+    q: float
+    mu_above: float
+    mu_b_above: float
+    mu_below: float
+
+
+class _Step(NamedTuple):
+    """How a step went. Lengths are relative changes of u."""
+
+    error: float
+    length: float
+    forward: float  # the length that the linear model at its start predicts
+    backward: float  # and the one at its end
+    stride: float  # the predicted length, in the units of _LONGEST_STEP
+
+
+@inline
+def _layer_length(layer: LayerTerms, u: np.ndarray, change: np.ndarray, least: float) -> float:
+    length = 0.0
+    for k in range(len(u)):
+        degree = max(layer.degree[k], 1)
+        length = max(length, abs(change[k]) * degree / (u[k] * degree + least))
+    return length
+
+
+@inner
+def _length(solver: Solver, change: np.ndarray, least: float) -> float:
+    """Return a change's largest entry relative to u[k] + least / k; inf if it holds a NaN."""
+    if max_norm(change) == np.inf:
+        return np.inf
+    equations = solver.descent.linear.equations
+    u_a, u_b = by_layer(equations, solver.u)
+    change_a, change_b = by_layer(equations, change)
+    in_a = _layer_length(equations.a, u_a, change_a, least)
+    return max(in_a, _layer_length(equations.b, u_b, change_b, least))
+
+
+@inline
+def _relative(solver: Solver, change: np.ndarray) -> float:
+    return _length(solver, change, 0.02)
+
+
+@inline
+def _move(u: np.ndarray, change: np.ndarray) -> None:
+    """Add a change to u, keeping it positive so that it can serve as its own unit."""
+    for i in range(len(u)):
+        u[i] = min(max(u[i] + change[i], 1e-3 * u[i]), 1.0)
+
+
+@inline
+def _solve_in_plain_units(linear: Linearisation, x: np.ndarray) -> None:
+    solve(linear, x)
+    for i in range(len(x)):
+        x[i] *= linear.scale[i]
+
+
+@inner
+def _newton_step(solver: Solver, u: np.ndarray, q: float) -> float:
+    """Linearise at (u, q), and move u towards the fixed point. Return the length of that move."""
+    linear, change = solver.descent.linear, solver.descent.step
+    select_piece(linear.equations.damage, q)
+    linearise(linear, u, q)
+    factor(linear, 0.0, False)
+    copy(linear.residual, change)
+    _solve_in_plain_units(linear, change)
+    length = _relative(solver, change)
+    if length < np.inf:
+        _move(u, change)
+    return length
+
+
+@inner
+def _predict(linear: Linearisation, u: np.ndarray, q: float, change: np.ndarray) -> None:
+    """Set `change` to the move from u to the fixed point at q, by the last linearisation.
+
+    It takes F at that q itself, and not dF/dq, so the attack's kinks in between do no harm.
+    """
+    damage = linear.equations.damage
+    select_piece(damage, q)
+    residual(linear, u, q, change)
+    select_piece(damage, linear.q)
+    _solve_in_plain_units(linear, change)
+
+
+@inline
+def _try_step(solver: Solver, q: float, lower: float) -> _Step:
+    """Follow the fixed point `solver.u` from q to a lower q, and leave it in `solver.trial`.
+
+    The last linearisation must be near `solver.u`.
+    """
+    linear, u, trial = solver.descent.linear, solver.u, solver.trial
+    predicted, actual = solver.bound, solver.descent.defect
+    _predict(linear, u, lower, predicted)
+    forward, stride = _relative(solver, predicted), _length(solver, predicted, 0.5)
+    failed = _Step(np.inf, forward, forward, forward, stride)
+    if stride > _LONGEST_STEP:
+        return failed
+    copy(u, trial)
+    _move(trial, predicted)
+    before = forward
+    while True:
+        correction = _newton_step(solver, trial, lower)
+        if correction <= 0.05 * forward + _NOISE:
+            break
+        if correction > 0.5 * before:
+            return failed
+        before = correction
+
+    copy(trial, actual)
+    add(actual, -1.0, u)
+    length = _relative(solver, actual)
+    add(predicted, -1.0, actual)
+    miss = _relative(solver, predicted)
+    _predict(linear, trial, q, predicted)
+    backward = _relative(solver, predicted)
+    add(predicted, 1.0, actual)
+    miss = max(miss, _relative(solver, predicted))
+    return _Step(miss / (length + _NOISE / _WANTED_ERROR), length, forward, backward, stride)
+
+
+@inline
+def _growth(step: _Step) -> float:
+    """Return how many times longer in q the next step should be than this one, which counted."""
+    if step.length < _NOISE:
+        return 4.0
+    # If the curve steepens, a fold may lie ahead, and the same error allows a shorter change of u.
+    steepening = max(step.backward / step.forward, 1.0)
+    in_u = min(_WANTED_ERROR / (step.error * steepening), 0.7 * _LONGEST_STEP / step.stride, 4.0)
+    return min(in_u * step.length / step.backward, 16.0)
+
+
+@inline
+def _distance_to_fold(step: _Step) -> float:
+    """Return how far beyond a step a parabola would have its fold; inf if the curve flattens."""
+    if step.backward < 1.1 * step.forward or step.length < _NOISE:
+        return np.inf
+    return step.length * step.forward / (step.backward - step.forward)
+
+
+@inline
+def _cross_fold(solver: Solver, q: float, distance: float) -> Jump:
+    """Seek a fold at about this distance from (`solver.u`, q), and descend to the branch below it.
+
+    Return the jump, and leave `solver.u` on that branch. If there is no such fold, return zeros.
+    """
+    linear, fold, bound = solver.descent.linear, solver.fold, solver.bound
+    fold.q = q
+    copy(solver.u, fold.u)
+    if find_fold(linear, fold, True) and fold.q < q:
+        copy(fold.u, bound)
+        add(bound, -1.0, solver.u)
+        is_near = _relative(solver, bound) < 2 * distance
+        copy(solver.u, bound)
+        if is_near and pass_fold(linear, fold, bound):
+            mu, mu_b = working_shares(solver, fold.u, fold.q)
+            copy(bound, solver.u)
+            descend(solver.descent, solver.u, fold.q, 0.0)
+            return Jump(fold.q, mu, mu_b, working_shares(solver, solver.u, fold.q)[0])
+    return Jump(0.0, 0.0, 0.0, 0.0)
+
+
+@inline
+def _cross_stall(solver: Solver, q: float, gap: float) -> Jump:
+    """Descend to q - gap where the steps have stalled. Return the jump on the way, if any.
+
+    This finds the folds that `find_fold` cannot, such as two at once.
+    """
+    mu, mu_b = working_shares(solver, solver.u, q)
+    descend(solver.descent, solver.u, q - gap, 0.0)
+    below = working_shares(solver, solver.u, q - gap)[0]
+    return Jump(q, mu, mu_b, below) if mu - below > 1e4 * gap else Jump(0.0, 0.0, 0.0, 0.0)
+
+
+@inline
+def _size(jump: Jump) -> float:
+    return max(jump.mu_above - jump.mu_below, SMALLEST_JUMP)
+
+
+@inner
+def largest_jump(solver: Solver) -> Jump:
+    """Return the largest jump of mu(q) for q from 0 to 1."""
+    equations, u = solver.descent.linear.equations, solver.u
+    largest = none = Jump(0.0, 0.0, 0.0, 0.0)
+    if not can_jump(equations):
+        return none
+    fill(u, 1.0)
+    descend(solver.descent, u, 1.0, 0.0)
+    q, dq, mu = 1.0, 0.2, 1.0
+    near_fold = _NEAR_FOLD
+    gap = 10 * _STALLED  # relative to q; it grows if stalls follow one another
+    is_linearised = False
+    while q > 0 and mu > _size(largest):  # what is left bounds every later jump
+        if not is_linearised:
+            _newton_step(solver, u, q)
+        jump = none
+        dq = min(dq, q)
+        if dq < _STALLED * q:
+            jump = _cross_stall(solver, q, gap * q)
+            dq = gap * q
+            q, gap, is_linearised = q - dq, min(4 * gap, 1.0), False
+        else:
+            step = _try_step(solver, q, q - dq)
+            is_linearised = step.error <= _GREATEST_ERROR
+            if not is_linearised:
+                dq *= max(min(0.4, 0.7 * _LONGEST_STEP / step.stride), 0.01)
+                continue
+            copy(solver.trial, u)
+            mu = working_shares(solver, u, q - dq)[0]
+            if dq > 100 * gap * q:
+                gap = 10 * _STALLED
+            q, dq = q - dq, dq * _growth(step)
+            distance = _distance_to_fold(step)
+            if distance == np.inf:
+                near_fold = _NEAR_FOLD
+            elif distance < near_fold:
+                jump = _cross_fold(solver, q, distance)
+                near_fold, is_linearised = distance / 4, False
+                if jump.q:
+                    q, near_fold = jump.q, _NEAR_FOLD
+        if jump.q:
+            mu = jump.mu_below
+            if _size(jump) > _size(largest):
+                largest = jump
+    return largest
