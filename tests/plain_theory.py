@@ -5,6 +5,29 @@ import numpy as np
 from scipy.optimize import brentq
 
 
+def largest_jump(mu_at, smallest=1e-4):
+    """q and size of the largest jump of a rising curve, or None if none exceeds `smallest`.
+
+    A range of q can hold no jump larger than its rise, so we halve those that rise enough.
+    """
+    q = np.linspace(0, 1, 257)
+    mu = mu_at(q)
+    low, high, below, above = q[:-1], q[1:], mu[:-1], mu[1:]
+    best = None
+    while len(low):
+        rise = above - below
+        if high[i := rise.argmax()] - low[i] < 1e-12 and rise[i] > smallest:
+            best, smallest = (high[i], rise[i]), rise[i]
+        # The steepest first, since a jump that is found rules out most other ranges.
+        halved = (rise > smallest) & (rise >= rise.max() / 2) & (high - low >= 1e-12)
+        kept = (rise > smallest) & ~halved & ((high - low >= 1e-12) | (rise == rise.max()))
+        middle = (low + high)[halved] / 2
+        mu = mu_at(middle)
+        low, high = np.r_[low[kept], low[halved], middle], np.r_[high[kept], middle, high[halved]]
+        below, above = np.r_[below[kept], below[halved], mu], np.r_[above[kept], mu, above[halved]]
+    return best
+
+
 def two_peak(k1, k2, c_a, c_b, c_i):
     """k_a, k_b, p, r_a and r_b of the paper's model."""
     k, signs = np.array([k1, k2]), np.array([[1.0, -1.0], [-1.0, 1.0]])
@@ -24,17 +47,20 @@ def tables_of(ensembles, point=0):
     return a.degrees, b.degrees, *tables
 
 
-def _onward(k, r):
-    """r(k|l) at [l, k]. Rings of degree-2 nodes are no giant."""
+def _onward(k, r, sources):
+    """r(k|l) at [l, k]. Rings of degree-2 nodes are no giant, but sources do supply them."""
     given = r / np.maximum(r.sum(axis=1, keepdims=True), 1e-300)
-    given[(k[:, None] == 2) & (k == 2) & (given > 1 - 1e-14)] = 0
+    given[(k[:, None] == 2) & (k == 2) & (given > 1 - 1e-14) & (sources == 0)] = 0
     return given
 
 
 class Plain:
-    def __init__(self, k_a, k_b, p, r_a, r_b, attack, d=1.0, e=1.0, layers=2, target="a"):
+    def __init__(
+        self, k_a, k_b, p, r_a, r_b, attack, d=1.0, e=1.0, layers=2, target="a", sources=(0.0, 0.0)
+    ):
         self.k_a, self.k_b, self.p = k_a, k_b, p
-        self.r_a, self.r_b = _onward(k_a, r_a), _onward(k_b, r_b)
+        self.s_a, self.s_b = self.sources = tuple(map(float, sources))
+        self.r_a, self.r_b = _onward(k_a, r_a, self.s_a), _onward(k_b, r_b, self.s_b)
         self.attack, self.d, self.e, self.layers, self.target = attack, d, e, layers, target
         w_a, w_b = {"targeted": (1, 0), "targeted_sum": (1, 1)}.get(attack, (0, 0))
         self.level = np.unique(np.add.outer(w_a * k_a, w_b * k_b), return_inverse=True)[1]
@@ -74,7 +100,7 @@ class Plain:
         return self.r_a * s, r_b, to_a, to_b, (1 - self.e) * w
 
     def settle(self, q, u_a, u_b, enough, floor=1e-9):
-        model = float(self.d), float(self.e), self.layers, self.given_k
+        model = float(self.d), float(self.e), self.layers, self.given_k, self.sources
         return _iterate(self.k_a, self.k_b, *self.terms(q), *model, u_a, u_b, enough, floor)
 
     def supports(self, q, g_a, g_b):
@@ -84,7 +110,8 @@ class Plain:
         return others * (to_a @ h), free + self.e * to_b @ (g_a * others)
 
     def sizes(self, q, u_a, u_b):
-        g_a, g_b = 1 - (1 - u_a) ** self.k_a, 1 - (1 - u_b) ** self.k_b
+        g_a = 1 - (1 - self.s_a) * (1 - u_a) ** self.k_a
+        g_b = 1 - (1 - self.s_b) * (1 - u_b) ** self.k_b
         s_a, s_b = self.supports(q, g_a, g_b)
         return self.p.sum(axis=1) @ (g_a * s_a), self.p.sum(axis=0) @ (g_b * s_b)
 
@@ -96,7 +123,8 @@ class Plain:
     def giants(self, q):
         """mu and mu_b."""
         u = np.ones(len(self.k_a)), np.ones(len(self.k_b))
-        return self.sizes(q, *(u if self.settle(q, *u, 1e-15) else self._without_a(q)))
+        lives = self.settle(q, *u, 1e-15, 0.0 if any(self.sources) else 1e-9)
+        return self.sizes(q, *(u if lives else self._without_a(q)))
 
     def giant(self, q):
         return self.giants(q)[0]
@@ -114,8 +142,8 @@ class Plain:
         r_a, r_b, *_ = self.terms(q)
         g_a, g_b, sizes = np.ones(len(self.k_a)), np.ones(len(self.k_b)), []
         for _ in range(stages // 2):
-            g_a = _alone(self.k_a, r_a * self.supports(q, g_a, g_b)[0])
-            g_b = _alone(self.k_b, r_b * self.supports(q, g_a, g_b)[1])
+            g_a = _alone(self.k_a, r_a * self.supports(q, g_a, g_b)[0], self.s_a)
+            g_b = _alone(self.k_b, r_b * self.supports(q, g_a, g_b)[1], self.s_b)
             sizes.append(self.p.sum(axis=1) @ (g_a * self.supports(q, g_a, g_b)[0]))
         return sizes
 
@@ -133,47 +161,49 @@ class Plain:
         return (low + high) / 2, self.sizes(high, *u)[0]
 
 
-def _alone(k, onward):
+def _alone(k, onward, s):
     u, before = np.ones(len(k)), np.inf
     while np.max(before - u) > 1e-15:
-        u, before = onward @ (1 - (1 - u) ** np.maximum(k - 1, 0)), u
-    return 1 - (1 - u) ** k
+        u, before = onward @ (1 - (1 - s) * (1 - u) ** np.maximum(k - 1, 0)), u
+    return 1 - (1 - s) * (1 - u) ** k
 
 
 @numba.njit(cache=True, fastmath=True, inline="always")
-def _half(k, r, partner, offer, factor, free, u, g, sent):
+def _half(k, r, partner, offer, factor, free, s, u, g, sent):
     for i in range(len(k)):
         support = 0.0
         for m in range(len(offer)):
             support += partner[i, m] * offer[m]
-        sent[i] = (free[i] + factor[i] * support) * (1 - (1 - u[i]) ** max(k[i] - 1, 0))
+        sent[i] = (free[i] + factor[i] * support) * (1 - (1 - s) * (1 - u[i]) ** max(k[i] - 1, 0))
     change = largest = 0.0
     for i in range(len(k)):
         new = 0.0
         for j in range(len(k)):
             new += r[i, j] * sent[j]
         change, largest = max(change, u[i] - new), max(largest, new)
-        u[i], g[i] = new, 1 - (1 - new) ** k[i]
+        u[i], g[i] = new, 1 - (1 - s) * (1 - new) ** k[i]
     return change, largest
 
 
 @numba.njit(cache=True, fastmath=True)
-def _iterate(k_a, k_b, r_a, r_b, to_a, to_b, free, d, e, layers, given_k, u_a, u_b, enough, floor):
+def _iterate(
+    k_a, k_b, r_a, r_b, to_a, to_b, free, d, e, layers, given_k, s, u_a, u_b, enough, floor
+):
     """Iterate in place, with no cap on the steps. False if A's giant dies."""
     g_a, h, others = np.ones(len(k_a)), np.ones(len(k_b)), np.ones(len(k_a))
     sent, none, needs = np.empty(len(k_a) + len(k_b)), np.zeros(len(k_a)), np.full(len(k_b), e)
     for m in range(len(k_b)):
-        h[m] = 1 - d * (1 - u_b[m]) ** k_b[m]
+        h[m] = 1 - d * (1 - s[1]) * (1 - u_b[m]) ** k_b[m]
     while True:
         for k in range(len(k_a) if layers > 2 else 0):
             mean = 0.0
             for m in range(len(k_b)):
                 mean += given_k[k, m] * h[m]
             others[k] = mean ** (layers - 2)
-        change_a, largest = _half(k_a, r_a, to_a, h, others, none, u_a, g_a, sent)
+        change_a, largest = _half(k_a, r_a, to_a, h, others, none, s[0], u_a, g_a, sent)
         for k in range(len(k_a)):
             g_a[k] *= others[k]
-        change_b, _ = _half(k_b, r_b, to_b, g_a, needs, free, u_b, h, sent)
+        change_b, _ = _half(k_b, r_b, to_b, g_a, needs, free, s[1], u_b, h, sent)
         for m in range(len(k_b)):
             h[m] = 1 - d + d * h[m]
         if largest < floor:

@@ -13,7 +13,6 @@ import numpy as np
 
 from core.cavity.damage import select_piece
 from core.cavity.descent import can_jump, descend
-from core.cavity.equations import LayerTerms, by_layer
 from core.cavity.fold import find_fold, pass_fold
 from core.cavity.linear import Linearisation, factor, linearise, residual, solve
 from core.cavity.solver import Solver, working_shares
@@ -26,6 +25,7 @@ SMALLEST_JUMP = 1e-9  # mu itself is right to no more than this
 # a fold has an error of about 2/3 or more.
 _WANTED_ERROR, _GREATEST_ERROR = 0.3, 0.42
 _LONGEST_STEP = 0.5  # relative to u, or to 1 / 2k if that is more; f(k) changes little within it
+_LEAST_UNIT = 0.02  # a u far below this over k has too little effect to serve as its own unit
 _NOISE = 1e-9  # a relative change of u that may be rounding
 _NEAR_FOLD = 0.4  # the relative distance from which `find_fold` is first tried
 _STALLED = 1e-13  # the least relative step in q
@@ -51,29 +51,40 @@ class _Step(NamedTuple):
 
 
 @inline
-def _layer_length(layer: LayerTerms, u: np.ndarray, change: np.ndarray, least: float) -> float:
-    length = 0.0
-    for k in range(len(u)):
-        degree = max(layer.degree[k], 1)
-        length = max(length, abs(change[k]) * degree / (u[k] * degree + least))
-    return length
+def _unit(solver: Solver, i: int, least: float) -> float:
+    """Return the unit for changes of u[i]: that u itself, plus `least` over the class's degree."""
+    a, b = solver.descent.linear.equations.a, solver.descent.linear.equations.b
+    degree = a.degree[i] if i < len(a.degree) else b.degree[i - len(a.degree)]
+    return solver.u[i] + least / max(degree, 1)  # type: ignore[no-any-return]
 
 
 @inner
 def _length(solver: Solver, change: np.ndarray, least: float) -> float:
-    """Return a change's largest entry relative to u[k] + least / k; inf if it holds a NaN."""
-    if max_norm(change) == np.inf:
-        return np.inf
-    equations = solver.descent.linear.equations
-    u_a, u_b = by_layer(equations, solver.u)
-    change_a, change_b = by_layer(equations, change)
-    in_a = _layer_length(equations.a, u_a, change_a, least)
-    return max(in_a, _layer_length(equations.b, u_b, change_b, least))
+    """Return a change's largest entry in those units, or inf if it holds a NaN."""
+    length = np.inf if max_norm(change) == np.inf else 0.0
+    for i in range(len(change)):
+        length = max(length, abs(change[i]) / _unit(solver, i, least))
+    return length
 
 
 @inline
 def _relative(solver: Solver, change: np.ndarray) -> float:
-    return _length(solver, change, 0.02)
+    return _length(solver, change, _LEAST_UNIT)
+
+
+@inner
+def _error(solver: Solver, predicted: np.ndarray, sign: float, actual: np.ndarray) -> float:
+    """Return by what share a prediction misses `sign` times the actual change, in the worst class.
+
+    Each class is judged by its own change, so that a fold in one cannot hide behind a large but
+    smooth change in another.
+    """
+    allowance = 0.1 * _relative(solver, actual) + _NOISE / _WANTED_ERROR
+    error = np.inf if max_norm(predicted) == np.inf else 0.0
+    for i in range(len(actual)):
+        size = max(abs(actual[i]), allowance * _unit(solver, i, _LEAST_UNIT))
+        error = max(error, abs(predicted[i] - sign * actual[i]) / size)
+    return error
 
 
 @inline
@@ -136,7 +147,7 @@ def _try_step(solver: Solver, q: float, lower: float) -> _Step:
     before = forward
     while True:
         correction = _newton_step(solver, trial, lower)
-        if correction <= 0.05 * forward + _NOISE:
+        if correction <= 1e-3 * forward + _NOISE:
             break
         if correction > 0.5 * before:
             return failed
@@ -144,14 +155,10 @@ def _try_step(solver: Solver, q: float, lower: float) -> _Step:
 
     copy(trial, actual)
     add(actual, -1.0, u)
-    length = _relative(solver, actual)
-    add(predicted, -1.0, actual)
-    miss = _relative(solver, predicted)
+    error = _error(solver, predicted, 1.0, actual)
     _predict(linear, trial, q, predicted)
-    backward = _relative(solver, predicted)
-    add(predicted, 1.0, actual)
-    miss = max(miss, _relative(solver, predicted))
-    return _Step(miss / (length + _NOISE / _WANTED_ERROR), length, forward, backward, stride)
+    error = max(error, _error(solver, predicted, -1.0, actual))
+    return _Step(error, _relative(solver, actual), forward, _relative(solver, predicted), stride)
 
 
 @inline
