@@ -40,7 +40,9 @@ class Stretches(NamedTuple):
         return (low + high) / 2, (high - low) / 2
 
 
-def stretches_between(kinks: np.ndarray, branches: list[tuple[np.ndarray, np.ndarray]]) -> Stretches:
+def stretches_between(
+    kinks: np.ndarray, branches: list[tuple[np.ndarray, np.ndarray]]
+) -> Stretches:
     """Cut each branch of each point's curve at the attack's kinks.
 
     `kinks` has a row for each point. A branch is its least and its greatest q at each point.

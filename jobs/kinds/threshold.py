@@ -39,7 +39,9 @@ class Threshold(Kind):
         return self
 
     def seconds(self, points: Points) -> np.ndarray:
-        return 3e-6 * points.class_counts.sum(axis=1) + 3e-7 * points.table_entries()
+        # The largest laws are solved on a sample of their classes, so their cost levels off.
+        classes = np.minimum(points.class_counts.sum(axis=1), 20_000)
+        return 3e-6 * classes + 3e-7 * np.minimum(points.table_entries(), 2e6)
 
     def compute(self, jobs: Jobs) -> Columns:
         from core.cavity import theory  # planning imports no numba

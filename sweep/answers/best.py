@@ -1,16 +1,17 @@
-"""The most robust wiring within each model: against each attack, and against the worst."""
+"""The most robust wiring within each model: against each attack, and against the worst.
+
+A wiring is a choice of c_a, c_b and c_i. A goal is a model together with one attack, or with WORST.
+"""
 
 from functools import partial
-from typing import Any
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from core.attacks import Attack, parse_attack
+from core.attacks import Attack
 from core.cavity import theory
 from core.cavity.optimise import Goal, optimise
-from core.ensemble.degree_laws import parse_law
 from core.ensemble.ensembles import Laws
 from core.errors import InputError
 from core.values import choice
@@ -19,18 +20,16 @@ from jobs.kinds.kind import Jobs
 from jobs.kinds.threshold import Threshold
 from jobs.points.parameters import AXES, PARAMETERS, WIRING
 from jobs.points.points import Points
+from sweep.answers.collapse import jump_ends
 from sweep.answers.query import Database, columns_in, filtered
+from sweep.answers.stored_points import LONGEST_WAIT, Row, attack_of, axes_of, frame_of, laws_of
 from sweep.answers.winners import SHARED, WORST, stored_winners
+from sweep.messages import counted, tell
 
+RANKINGS = ("q_c", "robustness", "collapse")
 _NEARLY_SPLIT = 0.99  # without a cap, the best wiring with no caveat would be split in all but name
-_LONGEST_WAIT = 60  # seconds, for areas that the store lacks
 
-_FIRST = [n for n in PARAMETERS if n in SHARED and PARAMETERS[n].format == 1]
-_COLUMNS = [
-    *(*_FIRST, "attack", "choice", *WIRING),
-    *("q_c", "mu_c", "caveat", "worst_attack", "uncorrelated_q_c", "gain"),
-    *(name for name in SHARED if name not in _FIRST),
-]
+# `thresholds`, with a column `robustness` from a query that gives point_id and robustness.
 _WITH_AREAS = """(
     FROM thresholds LEFT JOIN (
         SELECT point_id, min(robustness) AS robustness FROM ({}) GROUP BY point_id
@@ -40,51 +39,78 @@ _STORED_AREAS = "SELECT point_id, robustness FROM curves WHERE status = 'ok'"
 
 
 def best_wirings(database: Database, by: object, refine: bool, where: str | None) -> pd.DataFrame:
-    """A row for each goal, and where its winner has a caveat, one for the best without."""
-    goals: dict[tuple, list[dict[str, Any]]] = {}
-    by_area = choice(by, "by", {name: name for name in ("q_c", "robustness")}) == "robustness"
-    ranking = (_with_areas(database, where), "-robustness") if by_area else ()
-    for row in stored_winners(database, where, *ranking):
+    """Return a row for each goal and, where its winner has a caveat, one for the best without.
+
+    With `refine`, the search goes on between the stored wirings. Ranking by collapse gives a row
+    for every wiring instead; see `jump_ends`.
+    """
+    ranking = choice(by, "by", {name: name for name in RANKINGS})
+    if ranking == "collapse":
+        if refine:
+            raise InputError(
+                "Ranking by collapse lists the stored wirings, and cannot refine them. Leave out "
+                "refine, and sweep more values of the coefficients instead."
+            )
+        return jump_ends(database, where)
+    by_area = ranking == "robustness"
+    if by_area:
+        winners = stored_winners(database, where, _with_areas(database, where), "-robustness")
+    else:
+        winners = stored_winners(database, where)
+        _mention_points_without_collapse(database, where)
+    goals: dict[tuple, list[Row]] = {}
+    for row in winners:
         goals.setdefault(tuple(row[name] for name in (*SHARED, "attack")), []).append(row)
     rows = []
-    for first, *others in goals.values():
-        laws, values = _laws(first), _values(first)
-        attacks = [_attack(label, first) for label in first["attacks"]]
-        admit = partial(_passing, database, where, laws, values) if where else None
-        model = Points.of(laws, attacks[0], values[None]).model(0)
-        goal = Goal(laws, attacks, model, by_area, first["tied"], admit=admit)
-        rows += _answers([first, *others], goal, refine)
-    names = _COLUMNS + ["robustness", "uncorrelated_robustness"] * by_area
-    types = {name: {str: "string", int: "int64"}.get(p.type) for name, p in PARAMETERS.items()}
-    types |= dict.fromkeys(("choice", "caveat", "worst_attack"), "string")
-    schema = pa.schema([(name, types.get(name) or "float64") for name in names])
-    return pa.Table.from_pylist(rows, schema).to_pandas().astype({"k1": "Int64", "k2": "Int64"})
+    for candidates in goals.values():
+        rows += _answers(candidates, _goal_of(database, candidates[0], by_area, where), refine)
+    return frame_of(rows, _columns(by_area), ["choice", "caveat", "worst_attack"])
 
 
-def _laws(row: dict[str, Any]) -> Laws:
-    b = row["degrees_b"] and parse_law(row["degrees_b"])
-    return Laws(parse_law(row["degrees"]), b, max(row["layers"], 2))
+def _columns(by_area: bool) -> list[str]:
+    """Return the answer's columns. Those of later formats come later, so that none ever moves."""
+    first, second, third = (
+        [name for name in PARAMETERS if name in SHARED and PARAMETERS[name].format == version]
+        for version in (1, 2, 3)
+    )
+    results = ["q_c", "mu_c", "caveat", "worst_attack", "uncorrelated_q_c", "gain"]
+    areas = ["robustness", "uncorrelated_robustness"] if by_area else []
+    return [*first, "attack", "choice", *WIRING, *results, *second, *areas, *third]
 
 
-def _values(row: dict[str, Any]) -> np.ndarray:
-    return np.array([a.default if row[a.name] is None else row[a.name] for a in AXES])
+def _mention_points_without_collapse(database: Database, where: str | None) -> None:
+    (row,) = database.rows(
+        f"SELECT count(*) AS points FROM {filtered('thresholds', where)} "
+        "WHERE status = 'no_collapse' AND network IS NULL"
+    )
+    if row["points"]:
+        tell(
+            f"Left out: {counted(row['points'], 'point')} with no collapse, and so with no q_c to "
+            "rank by. Rank by robustness or by collapse to include them."
+        )
 
 
-def _attack(label: str, row: dict[str, Any]) -> Attack:
-    return parse_attack(label).aimed_at(row["target"])
+def _goal_of(database: Database, winner: Row, by_area: bool, where: str | None) -> Goal:
+    laws, axes = laws_of(winner), axes_of(winner)
+    attacks = [attack_of(winner, label) for label in winner["attacks"]]
+    model = Points.of(laws, attacks[0], axes[None]).model(0)
+    passes = partial(_passing, database, where, laws, axes) if where else None
+    return Goal(laws, attacks, model, by_area, winner["tied"], passes=passes)
 
 
 def _with_areas(database: Database, where: str | None) -> str:
-    """`thresholds`, with each point's robustness: from `curves`, or else computed now."""
-    early = None if "robustness" in columns_in(where) else where
+    """Return SQL for `thresholds` with each point's robustness: from `curves`, or computed now."""
+    usable_now = None if "robustness" in columns_in(where) else where
+    axes = ", ".join(f"coalesce({axis.name}, {axis.default})" for axis in AXES)
     groups = database.rows(
-        f"SELECT degrees, degrees_b, layers, attack, target, list(point_id) AS ids, "
-        f"list([{', '.join(f'coalesce({a.name}, {a.default})' for a in AXES)}]) AS axes "
-        f"FROM {filtered(_WITH_AREAS.format(_STORED_AREAS), early)} "
-        "WHERE robustness IS NULL AND status = 'ok' AND network IS NULL GROUP BY ALL"
+        f"""SELECT degrees, degrees_b, layers, attack, target,
+            list(point_id) AS ids, list([{axes}]) AS axes
+        FROM {filtered(_WITH_AREAS.format(_STORED_AREAS), usable_now)}
+        WHERE robustness IS NULL AND status IN ('ok', 'no_collapse') AND network IS NULL
+        GROUP BY ALL"""
     )
-    lacking = [Points.of(_laws(g), _attack(g["attack"], g), np.array(g["axes"])) for g in groups]
-    if sum(Curve(np.ones(1)).seconds(each)[0] * len(each) for each in lacking) > _LONGEST_WAIT:
+    lacking = [Points.of(laws_of(g), attack_of(g), np.array(g["axes"])) for g in groups]
+    if sum(Curve(np.ones(1)).seconds(each)[0] * len(each) for each in lacking) > LONGEST_WAIT:
         raise InputError(
             f"{sum(map(len, lacking)):,} points have no robustness stored, too many to compute "
             "here. Add [curve] with q = [1] to the spec and run it, or choose fewer with --where."
@@ -103,32 +129,35 @@ def _passing(
     database: Database,
     where: str,
     laws: Laws,
-    values: np.ndarray,
+    axes: np.ndarray,
     c: np.ndarray,
     attack: Attack,
     found: theory.Thresholds,
     loss: np.ndarray,
 ) -> np.ndarray:
-    """Which of these wirings the user's filter would keep, if they were rows of the store."""
-    points = Points.of(laws, attack, np.tile(values, (len(c), 1)))
+    """Return which of these wirings the user's filter would keep, if they were in the store."""
+    points = Points.of(laws, attack, np.tile(axes, (len(c), 1)))
     points.c[:] = c
     own = Threshold.columns(points, np.ones(len(c), bool), found)
     rows = Jobs.once(Threshold(), points).rows(Threshold.schema, own, "").cast(Threshold.schema)
-    return database.passing(rows.append_column("robustness", pa.array(-loss)), where)
+    rows = rows.append_column("robustness", pa.array(-loss))
+    for name, parameter in database.parameters.items():
+        if name not in rows.column_names:  # it belongs to a function of the user's
+            rows = rows.append_column(name, pa.nulls(len(c), parameter.column))
+    return database.passing(rows, where)
 
 
-def _answers(candidates: list[dict[str, Any]], goal: Goal, refine: bool) -> list[dict[str, Any]]:
-    """`candidates` are the stored winner and, if there is one, the best that differs in caveat."""
-    first = candidates[0]
-    answers: list[dict[str, Any]]
-    answers = [(_refined(first, goal) if refine else first) | {"choice": "best"}]
+def _answers(candidates: list[Row], goal: Goal, refine: bool) -> list[Row]:
+    """Return one goal's rows, from its stored winner and the best that differs from it in caveat."""
+    winner = candidates[0]
+    answers: list[Row] = [(_refined(winner, goal) if refine else winner) | {"choice": "best"}]
     if answers[0]["caveat"]:
-        plain = next((row for row in candidates if not row["caveat"]), None)
+        second = next((row for row in candidates if not row["caveat"]), None)
         if refine:
-            plain = _refined(plain or first, goal._replace(plain=True))
-        if plain and not plain["caveat"]:
-            answers.append(plain | {"choice": "no_caveat"})
-    uncorrelated = goal._replace(admit=None).at(np.zeros((1, len(WIRING))))
+            second = _refined(second or winner, goal._replace(without_caveat=True))
+        if second and not second["caveat"]:
+            answers.append(second | {"choice": "no_caveat"})
+    uncorrelated = goal._replace(passes=None).scores(np.zeros((1, len(WIRING))))
     for row in answers:
         row["robustness"] = -row["loss"]
         if np.isfinite(loss := uncorrelated.loss[0]):
@@ -137,19 +166,19 @@ def _answers(candidates: list[dict[str, Any]], goal: Goal, refine: bool) -> list
     return answers
 
 
-def _refined(row: dict[str, Any], goal: Goal) -> dict[str, Any]:
+def _refined(row: Row, goal: Goal) -> Row:
+    """Return the row with the best wiring that a search finds within the swept ranges."""
     low, high, start = (
         np.array([row[prefix + name] or 0.0 for name in WIRING]) for prefix in ("min_", "max_", "")
     )
-    if goal.plain:
+    if goal.without_caveat:
         high[:2] = np.where(high[:2] == 1, np.maximum(low[:2], _NEARLY_SPLIT), high[:2])
     found = optimise(goal, low, high, start)
     if np.isinf(found.loss[0]):  # as with a filter on run_id, which no new wiring can pass
         return row
-    return (
-        row
-        | {c: value for c, value in zip(WIRING, found.c[0], strict=True) if row[c] is not None}
-        | {"loss": found.loss[0], "q_c": found.q_c[0], "mu_c": found.mu_c[0]}
-        | {"caveat": theory.CAVEATS[found.caveat[0]]}
-        | ({"worst_attack": goal.attacks[found.attack[0]].label} if row["attack"] == WORST else {})
-    )
+    wiring = {c: value for c, value in zip(WIRING, found.c[0], strict=True) if row[c] is not None}
+    refined = row | wiring | {"loss": found.loss[0], "q_c": found.q_c[0], "mu_c": found.mu_c[0]}
+    refined["caveat"] = theory.CAVEATS[found.caveat[0]]
+    if row["attack"] == WORST:
+        refined["worst_attack"] = goal.attacks[found.attack[0]].label
+    return refined
