@@ -166,7 +166,7 @@ def _curves(ensembles: Ensembles, attack: Attack, q: np.ndarray, area: bool) -> 
     points, places = np.nonzero(may_work & (shares.min(axis=0) < _SMALLEST_INTERPOLATED))
     shares[:, points, places] = problem.solve(points, q[places])
 
-    # Full dependence makes mu and mu_b equal. So does symmetry, in more ways than are worth listing.
+    # Full dependence makes mu and mu_b equal. So does symmetry, in too many ways to list.
     mu, mu_b = shares
     same = (np.abs(mu - mu_b) < _SAME_SIZE) & ((mu > 0) == (mu_b > 0))
     same |= ((d == 1) & (e == 1) | is_single)[:, None]

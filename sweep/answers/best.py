@@ -148,7 +148,7 @@ def _passing(
 
 
 def _answers(candidates: list[Row], goal: Goal, refine: bool) -> list[Row]:
-    """Return one goal's rows, from its stored winner and the best that differs from it in caveat."""
+    """Return one goal's rows, from its stored winner and the best that differs in caveat."""
     winner = candidates[0]
     answers: list[Row] = [(_refined(winner, goal) if refine else winner) | {"choice": "best"}]
     if answers[0]["caveat"]:

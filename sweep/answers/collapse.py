@@ -25,18 +25,19 @@ def jump_ends(database: Database, where: str | None = None) -> pd.DataFrame:
     The ends are computed here, so they do not depend on which shares of sources were swept. Within
     each model and attack, the wiring that needs the fewest sources comes first.
     """
+    names = ", ".join(_GOAL + WIRING)
     rows = database.rows(
-        f"SELECT DISTINCT {', '.join(_GOAL + WIRING)} FROM {filtered('thresholds', where)} "
-        f"WHERE network IS NULL AND status <> 'infeasible' ORDER BY model, {', '.join(_GOAL + WIRING)}"
+        f"SELECT DISTINCT {names} FROM {filtered('thresholds', where)} "
+        f"WHERE network IS NULL AND status <> 'infeasible' ORDER BY model, {names}"
     )
     goals = [list(group) for _, group in itertools.groupby(rows, lambda r: [r[n] for n in _GOAL])]
     points = [_points_of(wirings) for wirings in goals]
     seconds = sum(Threshold().seconds(each)[0] * len(each) for each in points) * THRESHOLDS_NEEDED
     if seconds > LONGEST_WAIT:
         raise InputError(
-            f"{len(rows):,} wirings are too many to find the end of the collapse for: it would take "
-            f"about {seconds / 60:,.0f} min. Choose fewer with --where, or sweep over sources and "
-            "query where the status turns to no_collapse."
+            f"{len(rows):,} wirings are too many to find the end of the collapse for: it would "
+            f"take about {seconds / 60:,.0f} min. Choose fewer with --where, or sweep over sources "
+            "and query where the status turns to no_collapse."
         )
     answers = [row for pair in zip(goals, points, strict=True) for row in _answers(*pair)]
     return frame_of(answers, [*_GOAL, *WIRING, *_RESULTS], ["caveat"])
