@@ -14,7 +14,7 @@ import pyarrow.parquet as pq
 
 ROOT = Path(__file__).parents[1]
 BIN = Path(sys.executable).parent
-TABLES = ("thresholds", "curves", "simulations", "hardenings")
+TABLES = ("thresholds", "curves", "simulations", "hardenings", "scenarios")
 
 
 def start(*arguments, program=(BIN / "sweep",), env=None, **options):

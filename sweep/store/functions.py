@@ -1,30 +1,22 @@
 """The user's functions in a store, which records their names and digests but never their code."""
 
-from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 from sweep.functions.function import OwnFunction, found_again
 from sweep.messages import tell
 from sweep.spec.parsing import Spec
+from sweep.store.records import Record, function_entries
 from sweep.store.store import Store
 
 
-def function_names(records: Iterable[Mapping[str, Any]]) -> dict[str, str]:
+def function_names(records: list[Record]) -> dict[str, str]:
     """Return the name that each function's digest was first given in these records of runs."""
     names: dict[str, str] = {}
     for record in records:
-        for function in _recorded_functions(record.get("spec")):
+        for function in function_entries(record):
             names.setdefault(function["digest"], function["name"])
     return names
-
-
-def _recorded_functions(written: Any) -> Iterator[Mapping[str, Any]]:
-    for grid in written.get("grid", ()) if isinstance(written, Mapping) else ():
-        for entry in grid.get("network"), *grid.get("attack", ()):
-            if isinstance(entry, Mapping) and "function" in entry:
-                yield entry["function"]
 
 
 def with_stored_names(spec: Spec, store: Store) -> Spec:
