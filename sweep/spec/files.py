@@ -11,9 +11,10 @@ from typing import Any
 import numpy as np
 
 from core.errors import InputError, shown
-from core.network import Network, System
+from core.network import System
 from jobs.points.origins import Measured
 from sweep import reading
+from sweep.functions.function import given_function
 from sweep.reading.paths import to_path
 from sweep.reading.text import read_text
 from sweep.spec.axes import check_keys, listed
@@ -94,7 +95,15 @@ class SpecFiles:
         self._read: dict[str, reading.NetworkFile] = {}
 
     def parse(self, raw: object) -> Spec:
-        return parse_spec(raw, self.network, self.candidates)
+        """Return the spec that a dict holds, with all that its files and functions give."""
+        return parse_spec(
+            raw,
+            self.network,
+            self.candidates,
+            load_function=lambda value: given_function(value, self.folder),
+            folder=self.folder,
+            tell=self.tell,
+        )
 
     def network(self, value: object, model: str | None) -> Measured:
         """Return the network that a value of `network` names, as a model takes it."""
@@ -119,8 +128,13 @@ class SpecFiles:
         return rows
 
     def _read_once(self, value: object) -> "reading.NetworkFile":
+        if hasattr(value, "_measured"):  # a sweep.Network in memory
+            own = value._measured("in memory")
+            return reading.NetworkFile(own.network, own.inventory, own.name, ())
         given = {"file": value} if isinstance(value, str | os.PathLike) else value
-        options = dict(check_keys(given, "network", ("file", "files", *reading.OPTIONS)))
+        options = dict(
+            check_keys(given, "network", ("file", "files", "function", *reading.OPTIONS))
+        )
         if ("file" in options) == ("files" in options):
             raise InputError(
                 f"network = {shown(value)} needs one of file and files, as in "
@@ -133,10 +147,6 @@ class SpecFiles:
             for note in self._read[key].notes:
                 self.tell(note)
         return self._read[key]
-
-
-def network_of(read: "reading.NetworkFile") -> Network:
-    return read.network
 
 
 def _for_model(
