@@ -5,7 +5,7 @@ import numpy as np
 from core.attacks import Attack
 from core.ensemble.degree_laws import parse_law
 from core.ensemble.ensembles import Laws
-from core.texts import numbered
+from core.scenarios.warm_up import warm_up
 from jobs.kinds.curve import Curve
 from jobs.kinds.kind import Jobs
 from jobs.kinds.simulation import Simulation
@@ -17,4 +17,4 @@ for law in map(parse_law, ("4,6", "poisson(4)")):
     points = Points.of(Laws(law, law), Attack("random"), DEFAULTS[None])
     for kind in Threshold(), Curve(np.ones(1)), Simulation(200, 0, "stubs"):
         kind.compute(Jobs.once(kind, points))
-numbered([(np.arange(5000, dtype=np.uint16).view(np.uint8), np.arange(0, 10_001, 2))])
+warm_up()

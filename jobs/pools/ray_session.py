@@ -5,7 +5,9 @@ Ray reads its settings when it is imported, so see `jobs.pools.ray_settings` fir
 
 import functools
 import logging
+import os
 import socket
+import time
 from typing import Any
 
 import ray
@@ -70,8 +72,10 @@ def _leave_out_agents() -> None:
     The raylet, Ray's scheduler on a node, insists on a living process for each agent, so it gets
     one that sleeps. It would also wait to learn their ports, so it gets one that is closed.
     """
-    from ray._private import services
+    from ray._private import services, utils
 
+    # Ray would import the dashboard's libraries, only to learn whether the agents can use them.
+    utils.get_dashboard_dependency_error = lambda: ImportError("not wanted")
     start_process = services.start_ray_process
     sleeper = f"sh -c 'exec sleep {2**31 - 1}'"  # the shell ignores the flags that Ray appends
     flags = [f"--{agent}_command={sleeper}" for agent in _AGENTS]
@@ -80,11 +84,22 @@ def _leave_out_agents() -> None:
     def start_without_agents(
         command: list[str], process_type: str, *more: Any, **named: Any
     ) -> Any:
-        if process_type == "raylet":
-            command = [*command, *flags]  # of two flags with one name, the later counts
-        return start_process(command, process_type, *more, **named)
+        if process_type != "raylet":
+            return start_process(command, process_type, *more, **named)
+        # Of two flags with one name, the later counts.
+        raylet = start_process([*command, *flags], process_type, *more, **named)
+        _wait_for_socket(command)
+        return raylet
 
     services.start_ray_process = start_without_agents  # type: ignore[assignment]
+
+
+def _wait_for_socket(raylet_command: list[str]) -> None:
+    """Wait until the raylet listens. Ray would sleep a whole second if it asked too early."""
+    flag = next(word for word in raylet_command if word.startswith("--raylet_socket_name="))
+    deadline = time.monotonic() + 1
+    while not os.path.exists(flag.partition("=")[2]) and time.monotonic() < deadline:
+        time.sleep(0.01)
 
 
 @functools.cache

@@ -6,12 +6,18 @@ import shutil
 import signal
 import socket
 import sys
+import time
+from contextlib import suppress
 from pathlib import Path
 
 import pandas as pd
+import psutil
 import pytest
 
 import sweep
+from core.errors import InputError, RunError
+from sweep.running.submit import submit
+from sweep.spec.files import read_spec
 from tests import faulty
 from tests.commands import (
     alive,
@@ -66,6 +72,7 @@ def slow_run(jobs=4000):
     return run
 
 
+@pytest.mark.long
 def test_the_engines_give_the_same_rows_beside_the_users_own_core_and_jobs():
     write("".join(f"{i},{(i + step) % 20}\n" for i in range(20) for step in (1, 5)), "n.csv")
     Path("jobs").mkdir()
@@ -74,6 +81,25 @@ def test_the_engines_give_the_same_rows_beside_the_users_own_core_and_jobs():
     for engine in "ray", "inline":
         cli("run", write(EVERYTHING), "--store", engine, "--engine", engine)
     assert_same_rows("ray", "inline")
+
+
+def test_a_private_ray_computes_without_its_helper_processes():
+    """If this fails after an upgrade of Ray, see to jobs/pools/ray_session.py, which uses its
+    private names. Without that module's savings a run is right, but takes seconds longer to start.
+    """
+    run = start("run", write(GRID % 5), "--store", "s", "--engine", "ray")
+    seen = set()
+    while run.poll() is None:
+        for process in descendants(run):
+            with suppress(psutil.Error):
+                words = process.cmdline()
+                seen.update(Path(word).name for word in words[:3])
+        time.sleep(0.05)
+    finish(run)
+    assert len(rows("s")) == 5
+    assert "raylet" in seen
+    helpers = {"dashboard.py", "monitor.py", "log_monitor.py", "agent.py", "main.py"}
+    assert not {name for name in seen if name in helpers or name.endswith("Agent")}
 
 
 @pytest.mark.long
@@ -93,6 +119,41 @@ def test_a_signal_leaves_no_process_and_a_store_that_resumes(number):
     os.remove("spec.toml")
     cli("resume", "s", "--engine", "inline")
     assert_same_rows("s", "whole")
+
+
+HANGING = """
+import pathlib, time
+
+def attack(network, seed, hang):
+    if hang:
+        pathlib.Path({began!r}).touch()
+        while True:
+            {statement}
+    return list(range(network.nodes))
+"""
+
+
+def hanging_spec(statement):
+    """The trial before the sweep has hang = 0, and so passes."""
+    write(HANGING.format(began=str(Path("began").absolute()), statement=statement), "models.py")
+    return write(
+        '[grid]\ndegrees = 4\nattack = { function = "models:attack", hang = [0, 1, 0.5] }\n'
+        "[simulation]\nnodes = 100\nreplicates = 1\n"
+    )
+
+
+@pytest.mark.long
+@pytest.mark.parametrize(
+    ("engine", "statement"),
+    [("inline", "time.sleep(1000)"), ("ray", "sum(range(10**15))")],  # which holds the GIL
+)
+def test_ctrl_c_stops_a_function_that_hangs(engine, statement):
+    run = start("run", hanging_spec(statement), "--store", "s", "--engine", engine)
+    wait_until(lambda: Path("began").exists() or run.poll() is not None)
+    family = descendants(run)
+    run.send_signal(signal.SIGINT)
+    assert "sweep resume s" in finish(run, 130).stderr
+    wait_until(lambda: not alive(family), 20)
 
 
 @pytest.mark.long
@@ -191,16 +252,24 @@ with tempfile.TemporaryDirectory(dir="/tmp") as folder:
     assert done.stdout.split() == ["0.478821643", "7"]
 
 
-def test_an_address_where_nothing_listens_is_named():
+def test_an_address_where_nothing_listens_is_named(monkeypatch):
+    monkeypatch.setattr(os, "environ", os.environ.copy())
+    spec = write(GRID % 3)
     with socket.socket() as unused:
         unused.bind(("127.0.0.1", 0))
-        address, spec = f"127.0.0.1:{unused.getsockname()[1]}", write(GRID % 3)
-        assert address in cli("run", spec, "--address", address, code=3).stderr
-        assert address in cli("run", spec, env={"RAY_ADDRESS": address}, code=3).stderr
+        address = f"127.0.0.1:{unused.getsockname()[1]}"
         url = f"http://{address}"
-        assert url in cli("submit", spec, "--address", url, "--store", "/s", code=3).stderr
-        assert "sweep submit" in cli("run", spec, "--address", url, code=2).stderr
-        assert "absolute" in cli("submit", spec, "--address", url, "--store", "s", code=2).stderr
+        with pytest.raises(RunError, match=address):
+            sweep.run(spec, address=address)
+        with pytest.raises(InputError, match="sweep submit"):
+            sweep.run(spec, address=url)
+        with pytest.raises(RunError, match=url):
+            submit(read_spec(spec, print), url, "/s", follow=False)
+        with pytest.raises(InputError, match="absolute"):
+            submit(read_spec(spec, print), url, "s", follow=False)
+        os.environ["RAY_ADDRESS"] = address
+        with pytest.raises(RunError, match=address):
+            sweep.run(spec)
 
 
 @pytest.mark.long

@@ -82,6 +82,7 @@ def test_a_refusal_for_size_does_not_advise_submitting_again(address):
     assert "again" not in said
 
 
+@pytest.mark.long
 def test_a_stray_token_is_blamed_and_a_job_that_has_not_started_is_said_to_wait(address):
     """All the while a web proxy is set, which is the same server, and refuses what it is sent."""
     Path(".ray").mkdir()

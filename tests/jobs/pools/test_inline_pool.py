@@ -1,0 +1,29 @@
+import threading
+
+from jobs.pools.inline_pool import InlinePool
+
+
+class Hanging:
+    def __init__(self):
+        self.began, self.ended = threading.Event(), threading.Event()
+
+    def run(self):
+        try:
+            self.began.set()
+            while True:
+                pass
+        finally:
+            self.ended.set()
+
+
+def test_closing_stops_a_task_that_hangs_so_that_a_notebook_gets_its_core_back():
+    pool, task, waiting = InlinePool(2**30), Hanging(), Hanging()
+    pool.submit(1, task)
+    pool.submit(2, waiting)
+    assert task.began.wait(60)
+    assert pool.collect(0.01) == []
+    pool.close()
+    assert task.ended.wait(60)
+    pool._thread.join(60)
+    assert not pool._thread.is_alive()
+    assert not waiting.began.is_set()
