@@ -17,6 +17,7 @@ from sweep.messages import tell
 # Each answer's name, and what a store must hold to give it.
 _NEEDS = {
     "wirings": "thresholds with degree laws and the status ok",
+    "models": "simulations of your own functions",
     "sizes": "simulations of one point at several sizes",
     "losses": "[scenarios] with outages = 1",
     "pairs": "[scenarios] with outages = [1, 2]",
@@ -29,8 +30,9 @@ _WIRINGS = {
     "q_c": "The wirings with the lowest threshold q_c. The gain is over uncorrelated networks.",
     "robustness": "The wirings with the largest area under mu(q). The gain is over uncorrelated "
     "networks.",
-    "collapse": "The least share of sources at which each wiring declines without a jump. The gain "
-    "is over uncorrelated networks.",
+    "collapse": "For each wiring, sources_needed is the least share of sources from which the "
+    "working share falls without a jump. The last jump vanishes at q_end. The gain is over "
+    "uncorrelated networks.",
 }
 
 
@@ -40,9 +42,11 @@ def findings(
     """Return every answer that the store has rows for, or only those named by `of`."""
     name = None if of is None else choice(of, "of", {name: name for name in _NEEDS})
     measure = choice(by, "by", {name: name for name in _WIRINGS})
+    if measure == "collapse" and name is None:
+        name = "wirings"
     subjects: dict[Callable, tuple[str, ...]] = {
         functools.partial(_wirings, by=measure, refine=refine): ("wirings",),
-        finite_size.findings: ("sizes",),
+        finite_size.findings: ("models", "sizes"),
         risks.findings: ("losses", "pairs", "hazards", "repairs"),
         _links: ("links",),
     }

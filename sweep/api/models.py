@@ -176,11 +176,10 @@ class Ensemble:
             >>> round(found.q_c, 4), round(found.mu_c, 4)
             (0.6139, 0.3141)
         """
-        found = theory.thresholds(self._ensemble, self._attack(attack, target))
-        if not found[0][0]:
-            return Threshold("no_giant", theory.NO_GIANT_REASON, None, None, None)
-        caveat = self._caveat or theory.CAVEATS[found.caveat[0]]
-        return Threshold("ok", None, float(found.q_c[0]), float(found.mu_c[0]), caveat)
+        row = theory.thresholds(self._ensemble, self._attack(attack, target)).row(0)
+        if row["status"] != "no_giant":
+            row["caveat"] = self._caveat or row["caveat"]
+        return Threshold(**row)
 
     def curve(self, q: ArrayLike, attack: str = "random", *, target: str = "a") -> np.ndarray:
         """Return mu, the share of A's nodes that work, when the attack leaves a share `q`.

@@ -96,9 +96,9 @@ class Results:
             refine: Whether to search for wirings between the grid's points.
             where: An SQL condition. Only the rows that pass it are chosen from.
             by: How to rank wirings: by `"q_c"`, `"robustness"` or `"collapse"`.
-            of: Which table: `"wirings"`, `"sizes"`, `"losses"`, `"pairs"`, `"hazards"`,
-                `"repairs"`, `"attacks"` or `"links"`. The default is the most robust wirings; or
-                without those, the links to add; or else the first answer that the store has.
+            of: Which table: `"wirings"`, `"models"`, `"sizes"`, `"hazards"`, `"losses"`,
+                `"pairs"`, `"repairs"`, `"attacks"` or `"links"`. The default is the most robust
+                wirings; or without those, the links to add; or else the first that the store has.
 
         Examples:
             >>> results = sweep.run({"grid": {"degrees": [4, 6], "c_i": [-1, 0, 1]}})

@@ -46,7 +46,8 @@ def _all_thresholds(form: Format) -> str:
     from jobs.points.parameters import KEYS
     from sweep.answers.views import POINT_ORDER
 
-    answers = ["status", "reason", "q_c", "mu_c", "caveat"]
+    below = "CASE WHEN sources > 0 THEN mu_below END AS mu_below"  # it is 0 without sources
+    answers = ["status", "reason", "q_c", "mu_c", below, "caveat"]
     columns = [*(key.name for key in KEYS), *answers] if form == Format.table else ["*"]
     return f"SELECT {', '.join(columns)} FROM thresholds ORDER BY {POINT_ORDER}"
 
@@ -55,7 +56,7 @@ def best(
     store: StoreName,
     of: Annotated[
         str | None,
-        option("Only wirings, sizes, hazards, losses, pairs, repairs, attacks or links.", "ANSWER"),
+        option("Give only this answer. The names are listed above.", "ANSWER"),
     ] = None,
     by: Annotated[
         str, option("Rank wirings by q_c, by robustness, or by collapse.", "MEASURE")
@@ -68,12 +69,20 @@ def best(
 ) -> None:
     """Give a store's main answers, with no need for SQL.
 
-    For random networks, these are the most robust wiring under each attack, and the threshold at
-    infinite size. A wiring is ranked by its threshold q_c, by its robustness (the area under its
-    curve), or by the share of sources that ends its collapse.
+    \b
+    Each answer is given if the store has the rows for it:
+      wirings  the correlations that make random networks most robust
+      models   your own models, ranked
+      sizes    the threshold at infinite size
+      hazards  what each family of scenarios leaves served
+      losses   the worst single losses
+      pairs    the losses that hurt far more together than apart
+      repairs  what to repair first
+      attacks  the cheapest set of nodes that does a given harm
+      links    the links to add
 
-    For a measured network, they are what each hazard leaves, the worst losses, the order of repair,
-    the cheapest attack and the links to add, as far as the spec asked for them.
+    A wiring is ranked by its threshold q_c, by its robustness (the area under its curve), or by the
+    share of sources that ends its collapse.
 
     \b
     Example:

@@ -29,6 +29,7 @@ _SUBCOMMANDS = (
     answers.query,
     answers.plot,
     answers.report,
+    sweeps.merge,
     sweeps.submit,
 )
 

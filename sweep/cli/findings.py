@@ -11,7 +11,7 @@ from sweep.cli.tables import Column, print_table, terminal_width
 from sweep.messages import printable
 
 _WIDEST_TEXT = 100
-_DIGITS = {"wirings": 6, "sizes": 6}  # the other answers get four
+_DIGITS = {"wirings": 6, "models": 6, "sizes": 6}  # the other answers get four
 # For these answers, the text states the columns that are left out.
 _COLUMNS = {
     "links": ["layer", "node_1", "node_2"],

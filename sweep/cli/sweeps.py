@@ -8,7 +8,7 @@ import typer
 
 from core.errors import InputError
 from sweep.cli.options import Address, EngineFlag, EngineName, SpecFile, StoreName, Workers, option
-from sweep.messages import command, counted, tell
+from sweep.messages import command, counted, printable, tell
 
 
 def example(
@@ -101,6 +101,29 @@ def status(
 
     found = status_of(Store(store))
     print(json.dumps(found) if as_json else as_text(found, store))
+
+
+def merge(
+    stores: Annotated[list[str], typer.Argument(metavar="STORE...", help="The stores to read.")],
+    into: Annotated[str, option("The store to add their rows to. It may be new.", "STORE")],
+) -> None:
+    """Join stores, keeping each job once.
+
+    The stores that are read are left as they are. Rows that disagree are reported.
+
+    \b
+    Example:
+      sweep merge results/laptop results/cluster --into results/all
+    """
+    from sweep.running import interrupts
+    from sweep.store import Store
+    from sweep.store.merge import merge_stores
+
+    with interrupts.deferred() as check:
+        report = merge_stores([Store(name) for name in stores], Store(into), check)
+    print(printable(report.text()))
+    if report.damaged:
+        raise typer.Exit(1)
 
 
 def submit(

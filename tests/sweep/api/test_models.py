@@ -196,3 +196,10 @@ def test_published_networks_run(files, layers, nodes, mutual, c):
     assert (row.nodes, row.mu[-1]) == (nodes, mutual / nodes)
     assert (row.c_a, row.c_b, row.c_i) == pytest.approx(c, abs=1e-6)
     assert len(results.thresholds) == len(results.curves) == 1
+
+
+def test_enough_sources_end_the_collapse():
+    """For two Poisson layers, the jumps end at a share of 1 - sqrt(e)/2 = 0.1756."""
+    below, above = (Ensemble("poisson(4)", sources=share).threshold() for share in (0.17, 0.18))
+    assert below.status == "ok" and below.mu_c > below.mu_below > 0
+    assert (above.status, above.q_c, above.mu_below) == ("no_collapse", None, None)

@@ -187,3 +187,10 @@ def test_best_gives_each_answer_that_a_store_has(command):
     assert "uncorrelated_q_c" in done.stdout and "losses" in done.stderr
     assert "it takes [hardening]" in command("best", "s", "--of", "links", code=2).stderr
     assert "nonsense" in command("best", "s", "--where", "nonsense > 0", code=2).stderr
+
+
+def test_merge_joins_stores(store, command):
+    sweep.run({"grid": {"degrees": [4, 6], "c_a": [0, 0.5]}}, store="other")
+    command("merge", store, "other", "--into", "all")
+    assert sweep.load("all").thresholds.c_a.tolist() == [-0.8, 0, 0.3, 0.5]
+    assert "no store at nowhere" in command("merge", "nowhere", "--into", "all", code=2).stderr
