@@ -81,6 +81,18 @@ class OwnAttack(Protocol):
     def written(self) -> Any:
         """The form in which a run records it, as JSON."""
 
+    @property
+    def parameters(self) -> dict[str, Any]:
+        """The values that the function is called with, by name."""
+
+    @property
+    def shared(self) -> dict[str, Any]:
+        """The large objects that it needs, such as its code, by keys that identify them."""
+
+    @property
+    def seconds_per_node(self) -> float:
+        """About how long the function takes."""
+
     def order(self, trial: Any, rng: np.random.Generator) -> np.ndarray:
         """Return the victims of a `Trial`, by their numbers, in the order of their removal."""
 
@@ -183,6 +195,11 @@ class Attack:
         """Return this attack with these options, which only `dismantle` takes."""
         if isinstance(cost, str):
             cost = choice(cost, "cost", {name: name for name in COSTS})
+        elif not (np.all((cost.values >= 0) & (cost.values < np.inf)) and cost.values.any()):
+            raise InputError(
+                f"cost = {shown(cost.text)} is not allowed: expected {len(cost.values):,} finite "
+                "numbers, one for each node, none negative and not all 0."
+            )
         if protected is not None and not protected.values.any():
             protected = None
         share = None if until is None else float(canonical(real(until, "until", 0, 1)))

@@ -1,8 +1,9 @@
-"""Moving one node to the best place in an order, or to one drawn by Boltzmann weight.
+"""Moving one node to its best place in an order, or to a place drawn by Boltzmann weight.
 
-The attack is played twice, side by side: with the node kept, and with it lost from the start. Any
-place for it costs what the first play charges before that place, and the second after it. The two
-differ only within the node's own component, so no other removal is played.
+The attack is played twice, side by side: once with the node kept, and once with it lost from the
+start. A place for the node scores what the first play does before that place, and what the second
+does after it. So two plays price every place. They differ only within the node's own component, so
+no other removal is played.
 """
 
 import math
@@ -13,97 +14,135 @@ import numpy as np
 from core.generation.draws import stream, uniform
 from core.jit.compiled import inline, inner, kernel
 from core.jit.pointers import reference
-from core.search.graphs import Graph
-from core.search.pieces import CALL, Pieces, component, largest, pieces_of, remove, restore, strike
+from core.search.components import (
+    WORK_PER_CALL,
+    Components,
+    component,
+    component_sizes,
+    components_of,
+    largest,
+    remove,
+    restore,
+)
+from core.search.removal_trees import Scoring, Window
 
 _REACH = 6  # a place that costs this many temperatures more than the best is never drawn
 
 
 class _Search(NamedTuple):
-    whole: Pieces
-    kept: Pieces
-    lost: Pieces
+    intact: Components
+    kept: Components  # the play in which the moving node is never removed
+    lost: Components  # the play in which it is removed first
     cost: np.ndarray
-    uneven: bool  # with equal costs, the size before a removal scores the same, and is cheaper
+    scoring: Scoring
     order: np.ndarray
-    price: np.ndarray  # of each place that makes a difference
-    place: np.ndarray
+    place: np.ndarray  # the places in `order` that make a difference to the moving node
+    price: np.ndarray  # the score with the node at each of those, up to a constant
     draws: np.ndarray
 
 
 def move_nodes(
-    graph: Graph,
-    cost: np.ndarray,
+    window: Window,
     order: np.ndarray,
     movers: np.ndarray,
     temperature: float,
     allowed: float,
     rng: np.random.Generator,
 ) -> tuple[np.ndarray, int]:
-    """The order after each mover has had its turn or the allowed work is done, and the work."""
-    whole, order = pieces_of(graph), order.astype(np.uint32)
-    strike(whole, np.arange(graph.nodes), really=False)
-    uneven = bool(np.ptp(cost[order]))
-    places = np.empty(len(order) + 1), np.empty(len(order) + 1, np.int64)
-    search = _Search(whole, whole.twin(), whole.twin(), cost, uneven, order, *places, stream(rng))
-    while len(movers) and whole.work < allowed:
-        limit = int(min(allowed, whole.work + CALL)) + 1
-        movers = movers[_move_all(search, movers, temperature, limit) :]
-    return order, whole.work
+    """Move each of `movers` in turn, until the allowed work is done. Return the order and the work.
+
+    A node of the window that is not in `order` is never removed.
+    """
+    intact, order = components_of(window.graph), order.astype(np.uint32)
+    component_sizes(intact, np.arange(window.graph.nodes))  # verifies once, for every play
+    # With equal costs, the size of the struck component scores the same, and is quicker to find.
+    after = window.scoring.after and bool(np.ptp(window.cost[order]))
+    search = _Search(
+        intact,
+        intact.copy(),
+        intact.copy(),
+        window.cost,
+        window.scoring._replace(after=after),
+        order,
+        place=np.empty(len(order) + 1, np.int64),
+        price=np.empty(len(order) + 1),
+        draws=stream(rng),
+    )
+    while len(movers) and intact.work < allowed:
+        limit = int(min(allowed, intact.work + WORK_PER_CALL)) + 1
+        movers = movers[_move_some(search, movers, temperature, limit) :]
+    return order, intact.work
 
 
 @kernel
-def _move_all(whole: _Search, movers: np.ndarray, temperature: float, limit: int) -> int:
-    search, done = reference(whole), 0
-    while done < len(movers) and search.whole.tally[0].work < limit:
+def _move_some(given: _Search, movers: np.ndarray, temperature: float, limit: int) -> int:
+    """Move the first of `movers` until the work reaches `limit`, and return how many."""
+    search, done = reference(given), 0
+    while done < len(movers) and search.intact.counters[0].work < limit:
         places = _price_places(search, movers[done], _REACH * temperature)
-        _shift(search, movers[done], _draw(search, places, temperature))
+        _shift(search, movers[done], _draw_place(search, places, temperature))
         done += 1
     return done
 
 
 @inline
-def _charge(pieces: Pieces, v: int, uneven: bool) -> int:
-    """Remove a node, and give the size that its cost is multiplied by. A lone node is free."""
-    size = pieces.node[component(pieces, v)].size
-    if size == 1:
+def _charge(scoring: Scoring, size: int, play: Components) -> int:
+    """Return what multiplies the cost of a removal from a component of this size.
+
+    `play` is the state after that removal.
+    """
+    if scoring.after:  # a removal from a smaller component is put off until that is the largest
+        size = max(min(size, largest(play)), scoring.floor)
+    return size + scoring.offset
+
+
+@inline
+def _strike(scoring: Scoring, play: Components, v: int) -> int:
+    """Remove a node unless its component is small enough already, and return the charge."""
+    size = play.node[component(play, v)].size
+    if size <= scoring.floor:
         return 0
-    remove(pieces, v)
-    # A removal from a smaller component is put off until that is the largest.
-    return min(size, largest(pieces)) if uneven else size
+    remove(play, v)
+    return _charge(scoring, size, play)
 
 
 @inner
 def _price_places(search: _Search, v: int, margin: float) -> int:
-    """Fill `price` and `place`, up to where no later place can compete. Returns their length."""
+    """Fill `place` and `price` for node v, and return how many places there are.
+
+    Stop where no later place can come within `margin` of the best.
+    """
     kept, lost, order, cost = search.kept, search.lost, search.order, search.cost
-    node, uneven = kept.node, search.uneven
-    restore(kept, search.whole)
-    restore(lost, search.whole)
-    _charge(lost, v, False)
+    node, scoring = kept.node, search.scoring
+    restore(kept, search.intact)
+    restore(lost, search.intact)
+    if lost.node[component(lost, v)].size > scoring.floor:
+        remove(lost, v)
+    # `delay` is how much more the removals so far have scored, because v was still there.
     places, i, delay, best = 0, 0, 0.0, np.inf
     while delay <= best + margin:
-        piece = component(kept, v)
-        size = int(node[piece].size)
-        if size == 1:
-            size, i = 0, len(order)
-        elif uneven:
-            size = min(size, largest(lost))
-        while i < len(order) and (node[order[i]].piece != piece or order[i] == v):
+        group = component(kept, v)
+        size, charge = int(node[group].size), 0
+        if size <= scoring.floor:  # v need not be removed any more
+            i = len(order)
+        else:
+            charge = _charge(scoring, size, lost)
+        while i < len(order) and (node[order[i]].group != group or order[i] == v):
             i += 1
-        search.price[places], search.place[places] = delay + cost[v] * size, i
+        search.place[places], search.price[places] = i, delay + cost[v] * charge
         best = min(best, search.price[places])
         places += 1
         if i == len(order):
             break
         u = order[i]
-        delay += cost[u] * (_charge(kept, u, uneven) - _charge(lost, u, uneven))
-    kept.tally[0].work += len(order) + 20 * places
+        delay += cost[u] * (_strike(scoring, kept, u) - _strike(scoring, lost, u))
+    kept.counters[0].work += len(order) + 20 * places
     return places
 
 
 @inner
-def _draw(search: _Search, places: int, temperature: float) -> int:
+def _draw_place(search: _Search, places: int, temperature: float) -> int:
+    """Return an index into `place`, drawn with the weight exp(-price / temperature)."""
     best, total, chosen = np.inf, 0.0, 0
     for price in search.price[:places]:
         best = min(best, price)
@@ -119,6 +158,7 @@ def _draw(search: _Search, places: int, temperature: float) -> int:
 
 @inner
 def _shift(search: _Search, v: int, chosen: int) -> None:
+    """Move v to just before `order[place[chosen]]`, unless its place is as good as that."""
     order, now = search.order, 0
     while order[now] != v:
         now += 1

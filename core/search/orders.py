@@ -1,77 +1,131 @@
 """The order in which any attack takes a trial's victims, searched for if need be."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from core.attacks import Attack
-from core.network import Network
-from core.search.adaptive import adaptive_order, adaptive_system_order
+from core.errors import InfeasibleError, InputError
+from core.network import Multiplex, Network
+from core.search.adaptive import adaptive_order
 from core.search.budgets import allowance, size_of
-from core.search.dismantling import dismantled
+from core.search.curve_search import pruned, searched_order
 from core.search.graphs import graph_of_layers
-from core.search.loads import leaning
-from core.search.plain import searched_order
-from core.search.plans import first_plan
+from core.search.objective import Objective, goal_level, levels
+from core.search.tree_search import dismantled
 from core.simulation import orders
 from core.simulation.trials import Trial
 
+_LEAST_WORK = 1e8  # of a search by curves, since even the smallest curve has its overhead
 _FEW = 32  # nodes; among more, it hardly ever pays to strike any component but the largest
 
 
-def attack_order(
-    trial: Trial, attack: Attack, rng: np.random.Generator, cost: np.ndarray | None = None
-) -> np.ndarray:
-    """`cost` is each victim's: finite, not negative and not all 0. Only `dismantle` weighs it."""
+class StruckSet(NamedTuple):
+    """The beginning of an order that reaches the goal of `until`."""
+
+    size: int
+    cost: float
+
+
+def attack_order(trial: Trial, attack: Attack, rng: np.random.Generator) -> np.ndarray:
+    """Return the numbers of a trial's victims, in the order in which the attack removes them.
+
+    Protected victims are left out. With `until`, the order begins with the set that was found, and
+    `goal_reached` tells how long that is.
+    """
     if attack.own:
         return attack.own.order(trial, rng)
-    if attack.name not in ("adaptive", "dismantle") or len(trial) < 2:
-        return orders.attack_order(trial, attack if len(trial) > 1 else Attack("random"), rng)
-    network, ties = trial.network, rng.permutation(len(trial))
-    if network.sizes:
-        order = adaptive_system_order(network, trial.victims, ties)
-    else:
-        order = adaptive_order(graph_of_layers(network.nodes, network.links), ties)
-    if attack.name == "adaptive":
-        return order
-    return improved_order(trial, order, attack.setting or 1, rng, cost)
+    if attack.name not in ("adaptive", "dismantle"):
+        return orders.attack_order(trial, attack, rng)
+    if not len(trial):
+        return np.empty(0, np.int64)
+    order = adaptive_order(trial, rng.permutation(len(trial)))
+    return improved_order(trial, attack, order, rng) if attack.name == "dismantle" else order
 
 
 def improved_order(
-    trial: Trial,
-    order: np.ndarray,
-    effort: float,
-    rng: np.random.Generator,
-    cost: np.ndarray | None = None,
+    trial: Trial, attack: Attack, start: np.ndarray, rng: np.random.Generator
 ) -> np.ndarray:
-    """The dismantling search, from this order among others."""
+    """Return what `dismantle` finds from `start`, which is an order of all the victims."""
+    network, cost = trial.network, victim_costs(trial, attack)
+    can_strike = np.isfinite(cost)
+    if not can_strike.any():
+        raise InputError("protected covers every node that the attack could strike. Protect fewer.")
+    if not cost[can_strike].any():
+        cost[can_strike] = 1
     # A free node gets a cost too small to matter, since nodes are ranked by ratios.
-    cost = np.ones(len(trial)) if cost is None else np.maximum(cost / cost.max(), 1e-15)
-    network, allowed = trial.network, effort * allowance(len(trial), size_of(trial.network))
-    if network.sizes:
-        return _system_order(trial, cost, order, allowed, rng)
-    graph = graph_of_layers(network.nodes, network.links)
-    plan = first_plan(graph, cost, order)
-    if plan.graph.nodes:
-        order = dismantled(plan, allowed, rng).order(len(trial))
-    if 0 < plan.graph.nodes <= _FEW and np.ptp(plan.cost):
-        order = searched_order(trial, cost, [order], leaning(graph), 3 * allowed, rng)
-    return order
+    cost = np.maximum(cost / cost[can_strike].max(), 1e-15)
+    effort = attack.setting or 1
+    allowed = effort * allowance(len(trial), size_of(network))
+
+    def by_components(links: tuple[np.ndarray, ...], share: float) -> np.ndarray:
+        """Attack the largest mutual component of these layers, with a share of the work."""
+        nodes = trial.given.nodes
+        goal = None if attack.until is None else int((attack.until + 1e-12) * nodes)
+        order = dismantled(graph_of_layers(nodes, links), cost, start, goal, share * allowed, rng)
+        return order[can_strike[order]]
+
+    def by_curves(starts: list[np.ndarray], share: float) -> np.ndarray:
+        objective = Objective(trial, cost, attack.until, starts)
+        return searched_order(objective, starts, share * max(allowed, effort * _LEAST_WORK), rng)
+
+    starts = [start[can_strike[start]]]
+    if network.has_sources or not isinstance(trial.given, Multiplex):
+        order = by_curves(starts, 1)
+    elif network.runs_cascade:  # partial dependence lies between none and all
+        starts += [
+            by_components(links, 0.25) for links in (trial.given.links[:1], trial.given.links)
+        ]
+        order = by_curves(starts, 0.5)
+    elif network.has_service:
+        order = by_curves([*starts, by_components(network.links, 0.25)], 0.75)
+    else:
+        order = by_components(network.links, 1)
+        is_few = 1 < np.count_nonzero(sum(network.degrees)) <= _FEW
+        if is_few and attack.until is None and np.ptp(cost[order]):
+            order = by_curves([order], 1)
+    if attack.until is None:
+        return order
+    return pruned(Objective(trial, cost, attack.until, [order]), order, 0.2 * allowed)
+
+
+def goal_reached(
+    trial: Trial, attack: Attack, order: np.ndarray, required: bool = False
+) -> StruckSet | None:
+    """Return the shortest beginning of `order` that leaves at most the share `attack.until`.
+
+    If protected nodes keep more than that working, return None, or raise if the set is `required`.
+    """
+    assert attack.until is not None
+    curve = levels(trial, order)
+    reached = np.flatnonzero(curve <= goal_level(trial, attack.until))
+    if len(reached):
+        size = int(reached[0])
+        return StruckSet(size, float(victim_costs(trial, attack)[order[:size]].sum()))
+    if required:
+        share = curve.min() / (1 if trial.network.has_service else trial.counted)
+        raise InfeasibleError(
+            f"until = {attack.until:g} is out of reach: a share of {share:.6g} is left when every "
+            "node that can be struck is gone. Raise until, or protect fewer nodes."
+        )
+    return None
+
+
+def victim_costs(trial: Trial, attack: Attack) -> np.ndarray:
+    """Return what it costs to strike each victim. That is infinite for one that is protected."""
+    nodes = trial.victims[:, 0]
+    if attack.cost == "unit":
+        cost = np.ones(len(nodes))
+    elif isinstance(attack.cost, str):
+        cost = degree_cost(trial.given)[nodes]
+    else:
+        cost = attack.cost.values[nodes].astype(float)
+    if attack.protected is not None:
+        cost[attack.protected.values[nodes]] = np.inf
+    return cost
 
 
 def degree_cost(network: Network) -> np.ndarray:
-    """A node's share of a layer's link ends, averaged over the layers that have links."""
+    """Return each node's share of a layer's link ends, averaged over the layers that have links."""
     shares = [degrees / degrees.sum() for degrees in network.degrees if degrees.any()]
     return sum(shares, np.zeros(network.nodes)) / max(len(shares), 1)
-
-
-def _system_order(
-    trial: Trial, cost: np.ndarray, adaptive: np.ndarray, allowed: float, rng: np.random.Generator
-) -> np.ndarray:
-    given, system, starts = trial.given, trial.network, [adaptive]
-    if not given.sizes:  # partial dependence lies between none and all
-        for links in given.links[:1], given.links:
-            plan = first_plan(graph_of_layers(given.nodes, links), cost, adaptive)
-            if plan.graph.nodes:
-                starts.append(dismantled(plan, allowed / 4, rng).order(given.nodes))
-        allowed /= 2
-    load = leaning(graph_of_layers(system.nodes, (np.concatenate(system.links),)))
-    return searched_order(trial, cost, starts, load[trial.victims].sum(axis=1), allowed, rng)

@@ -1,8 +1,11 @@
-"""What to build: the links of each measured network's best hardening."""
+"""What the searches found, for `sweep best`: the cheapest sets to strike, and the links to add."""
+
+from typing import Any
 
 import pandas as pd
 
 from jobs.kinds.tables import SCHEMAS
+from sweep.answers.findings import Finding
 from sweep.answers.query import Database, columns_in, filtered
 
 ROBUSTNESS = ["robustness_before", "robustness_after", "robustness_random"]
@@ -10,6 +13,74 @@ WHAT_TO_ADD = (
     "A measured network has no wiring to choose, but links can be added to it. For advice on "
     "which, add [hardening] to the spec, with links = 0.05 for 5% more, and run it."
 )
+_LINK_COLUMNS = ["network", "links", "layer", "node_1", "node_2", *ROBUSTNESS]
+_SET_COLUMNS = ["network", "attack", "target", "set_cost", "step", "node", "remaining", "served"]
+
+
+def links_to_add(database: Database, where: str | None) -> list[Finding]:
+    """Return a finding for each measured network and budget: the links of its best hardening."""
+    links = database.frame(f"FROM {filtered('advised_links', where)}")
+    with_service = database.frame("SELECT job_id FROM hardenings WHERE served_before IS NOT NULL")
+    return [
+        Finding("links", _gain_of(own.iloc[0], job in set(with_service.job_id)), own[_LINK_COLUMNS])
+        for job, own in links.groupby("job_id", sort=False)
+    ]
+
+
+def _gain_of(row: pd.Series, with_service: bool) -> str:
+    """Return the sentences that say what one hardening's links gain."""
+    before, after, at_random = row[ROBUSTNESS]
+    measure = "the demand that is served" if with_service else "the nodes that work"
+    lines = [
+        f"{row.network}: {row.links:,} link{'s' * (row.links != 1)} to add.",
+        f"Robustness of {measure}, under a fresh search for the strongest attack:",
+        f"  {'as it is':<24}{before:.4f}",
+    ]
+    for words, area in ("with these", after), ("with as many at random", at_random):
+        lines.append(f"  {words:<24}{area:.4f}" + (f"  {area / before - 1:+.0%}" if before else ""))
+    if after <= max(before, at_random):
+        lines.append("These links show no gain over chance. More links, or other candidates, may.")
+        if with_service:
+            lines.append("No link helps against an attack that can simply strike a few sources.")
+    return "\n".join(lines)
+
+
+def cheapest_sets(database: Database, where: str | None) -> list[Finding]:
+    """Return a finding for each attack with `until` on a measured network: its cheapest set."""
+    attacks = database.rows(
+        f"""SELECT DISTINCT ON (network, attack, point_id)
+            point_id, network, attack, target, dependence, dependence_b,
+            "until", set_size, set_cost, served IS NOT NULL AS with_service
+        FROM {filtered("simulations", where)}
+        WHERE "until" IS NOT NULL AND network IS NOT NULL
+        ORDER BY network, attack, point_id, set_cost NULLS LAST, set_size, job_id"""
+    )
+    if not attacks:
+        return []
+    steps = database.frame("FROM cheapest_sets")
+    return [
+        Finding("attacks", _set_of(row), steps.loc[steps.point_id == row["point_id"], _SET_COLUMNS])
+        for row in attacks
+    ]
+
+
+def _set_of(row: dict[str, Any]) -> str:
+    """Return the sentences that introduce the set that one attack found."""
+    heading = f"{row['network']}, under {row['attack']}"
+    if row["target"] not in ("a", "all"):
+        heading += f" on {row['target']}"
+    if min(row["dependence"] or 0, row["dependence_b"] or 0) < 1 and row["dependence"] is not None:
+        heading += f", with dependence {row['dependence']:g} and {row['dependence_b']:g}"
+    what = "the demand served" if row["with_service"] else "the nodes working"
+    goal, size = f"at most {100 * row['until']:g}% of {what}", row["set_size"]
+    if size is None:
+        return f"{heading}:\nNo set that can be struck was found to leave {goal}."
+    if size == 0:
+        return f"{heading}:\nEven with no damage, the network has {goal}."
+    return (
+        f"{heading}:\nThe cheapest set found that leaves {goal} has {size:,} "
+        f"node{'s' * (size != 1)}, and costs {row['set_cost']:,.6g}."
+    )
 
 
 def advice(database: Database, where: str | None) -> pd.DataFrame:
@@ -26,7 +97,7 @@ def filters(database: Database, where: str | None) -> tuple[str | None, str | No
 
 
 def lacks_advice(database: Database) -> bool:
-    """Whether the store has a measured network that was not hardened."""
+    """Return whether the store has a measured network that was not hardened."""
     measured = "SELECT network FROM thresholds UNION SELECT network FROM simulations"
     return bool(
         database.rows(

@@ -21,9 +21,8 @@ def briefly(monkeypatch):
 
 
 def free_pairs(network):
-    bounds, free = np.cumsum((0, *network.sizes)), set()
-    for layer, links in enumerate(network.links):
-        nodes = range(*bounds[layer : layer + 2]) if network.sizes else range(network.nodes)
+    free = set()
+    for layer, (nodes, links) in enumerate(zip(network.layer_nodes, network.links, strict=True)):
         pairs = set(itertools.combinations(nodes, 2)) - set(map(tuple, links.tolist()))
         free |= {(layer, *pair) for pair in pairs}
     return free

@@ -7,14 +7,12 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from core.attacks import Attack
+from core.attacks import Attack, NodeValues
 from core.links import simple_links
 from core.network import Multiplex, System
-from core.search import pieces
-from core.search.adaptive import adaptive_order, adaptive_system_order
-from core.search.graphs import graph_of_layers
+from core.search import components
+from core.search.adaptive import adaptive_order
 from core.search.orders import attack_order, degree_cost
-from core.simulation.cascade import failures_as_nodes_go
 from core.simulation.trials import trial_of
 from tests import plain_networks as plain
 from tests.core.search.samples import any_multiplex, any_system, mutual_components, score
@@ -25,7 +23,9 @@ ADAPTIVE, DISMANTLE = Attack("adaptive"), Attack("dismantle", 1)
 def searched(network, attack=DISMANTLE, seed=0, cost=None, dependence=1):
     rng = np.random.default_rng(seed)
     trial = trial_of(network, attack, rng, dependence, dependence)
-    order = attack_order(trial, attack, rng, cost)
+    if cost is not None and attack.name == "dismantle":
+        attack = attack.with_options(cost=NodeValues.of("costs", cost))
+    order = attack_order(trial, attack, rng)
     assert sorted(order) == list(range(len(trial)))
     return trial, order
 
@@ -36,7 +36,7 @@ def test_adaptive_takes_the_highest_degree_inside_a_mutual_component(seed):
     network = any_multiplex(rng, 36, 1 + seed % 3)
     layers, ties = [plain.graph(links, 36) for links in network.links], rng.permutation(36)
     left = ties.tolist()
-    for taken in adaptive_order(graph_of_layers(36, network.links), ties):
+    for taken in adaptive_order(trial_of(network, ADAPTIVE, rng), ties):
         degree = {
             v: max(len(part.intersection(layer[v])) for layer in layers)
             for part in mutual_components(layers, left)
@@ -46,17 +46,23 @@ def test_adaptive_takes_the_highest_degree_inside_a_mutual_component(seed):
         left.remove(taken)
 
 
-@pytest.mark.parametrize("seed", range(40))
-def test_adaptive_follows_the_cascade_of_a_system(seed):
+@pytest.mark.parametrize("seed", range(80))
+def test_adaptive_follows_the_cascade(seed):
     rng = np.random.default_rng(seed)
-    given = any_system(rng) if seed % 2 else any_multiplex(rng, 24, 2 + seed % 3)
-    trial = trial_of(given, Attack("adaptive", target=rng.choice(["a", "all", "1"])), rng, 0.4, 0.7)
-    system, ties = trial.network, rng.permutation(len(trial))
-    order, links = adaptive_system_order(system, trial.victims, ties), np.concatenate(system.links)
-    failures, left = failures_as_nodes_go(system, trial.victims[order]), ties.tolist()
-    for step, taken in enumerate(order):
-        works = failures > step
-        degree = np.bincount(links[works[links].all(axis=1)].ravel(), minlength=system.nodes)
+    given = any_system(rng) if seed % 2 else any_multiplex(rng, 24, 1 + seed % 3)
+    given = plain.any_service(rng, given) if seed >= 30 or len(given.links) == 1 else given
+    attack = Attack("adaptive", target=rng.choice(["a", "all", "1"]))
+    trial = trial_of(given, attack, rng, *((0.4, 0.7) if seed < 55 else (1, 1)))
+    network, ties = trial.network, rng.permutation(len(trial))
+    order, left = adaptive_order(trial, ties), ties.tolist()
+    assert sorted(order) == sorted(left)
+    if not network.runs_cascade:
+        return
+    steps = [set(nodes) for nodes in trial.victims[order].tolist()]
+    for taken, working in zip(order, plain.working_sets(network, steps), strict=False):
+        works = np.isin(np.arange(network.nodes), list(working))
+        ends = (links[works[links].all(axis=1)].ravel() for links in network.links)
+        degree = np.max([np.bincount(each, minlength=network.nodes) for each in ends], axis=0)
         assert taken == max(left, key=(degree + works)[trial.victims].max(axis=1).__getitem__)
         left.remove(taken)
 
@@ -118,8 +124,10 @@ def test_the_seed_alone_fixes_the_order(monkeypatch):
     network, attack = any_multiplex(np.random.default_rng(3), 300, 1), Attack("dismantle", 0.02)
     order = searched(network, attack)[1]
     assert not np.array_equal(order, searched(network, attack, seed=1)[1])
-    for module in "pieces", "moves", "adaptive":
-        monkeypatch.setattr(f"core.search.{module}.CALL", pieces.CALL // 100_000 + 1)
+    for module in "components", "moves", "adaptive":
+        monkeypatch.setattr(
+            f"core.search.{module}.WORK_PER_CALL", components.WORK_PER_CALL // 100_000 + 1
+        )
     assert np.array_equal(order, searched(network, attack)[1])
 
 
