@@ -19,9 +19,20 @@ from core.values import whole
 from jobs.points.parameters import PARAMETERS
 
 
-def random_source(seed: object) -> np.random.Generator:
-    """Return a generator of random numbers. Without a seed, it differs at each call."""
-    return np.random.default_rng(None if seed is None else whole(seed, "seed", 0, MAX_SEED))
+def checked_seed(seed: object) -> int | None:
+    """Return a seed as a whole number, or None if there is none."""
+    return None if seed is None else whole(seed, "seed", 0, MAX_SEED)
+
+
+def random_source(seed: object, used: int | None = None) -> np.random.Generator:
+    """Return a generator of random numbers. Without a seed, it differs at each call.
+
+    `used` is the seed that made the network. Its numbers shuffled the nodes, so the same numbers
+    would put those in order of degree again. That seed therefore gets a stream of its own.
+    """
+    number = checked_seed(seed)
+    rng = np.random.default_rng(number)
+    return rng.spawn(1)[0] if number is not None and number == used else rng
 
 
 def shares(value: Any, name: str) -> np.ndarray:

@@ -234,7 +234,9 @@ class Ensemble:
 
         Args:
             nodes: How many nodes each layer has.
-            seed: The same seed gives the same network. Without one, each call differs.
+            seed: The same seed gives the same network. Without one, each call differs. If you
+                shuffle its nodes with NumPy, use another seed, as this one would sort them by
+                degree. `attack_order` is safe with any.
             generator: `"stubs"`, or `"metropolis"` for the paper's slower method.
 
         Raises:
@@ -249,7 +251,9 @@ class Ensemble:
         check_size(self._mean_degrees(), count, machine.memory())
         self._warn_of_partial_dependence()
         network = generate(blueprint(self._ensemble, count), method, rng)
-        return Network._of(with_sources(network, float(self._ensemble.sources), rng))
+        sampled = Network._of(with_sources(network, float(self._ensemble.sources), rng))
+        sampled._sample_seed = arguments.checked_seed(seed)
+        return sampled
 
     def _mean_degrees(self) -> list[float]:
         mean_a, *mean_b = (float(np.vdot(*layer.classes)) for layer in self._ensemble.layers)
@@ -304,6 +308,7 @@ class Network:
     """
 
     _names: Sequence[Hashable] = ()  # of a NetworkX graph's nodes, which need not be text
+    _sample_seed: int | None = None  # the seed from which `Ensemble.sample` made it
     _dependence = removals.Dependence()
 
     def __init__(
@@ -608,7 +613,7 @@ class Network:
             removals.protection(protected, self._network, self._named_inventory, self._numbered),
             until,
         )
-        rng = arguments.random_source(seed)
+        rng = arguments.random_source(seed, used=self._sample_seed)
         return removals.attack_order(self._network, self._dependence, aimed, rng)
 
     def removal_curve(
@@ -721,7 +726,7 @@ class Network:
         added = harden(network, count, rng, offered)
         inventory = building.with_added_lines(self._inventory, network, added)
         stronger = self._of(with_links(network, added), inventory)
-        stronger._names = self._names
+        stronger._names, stronger._sample_seed = self._names, self._sample_seed
         return stronger
 
     def cavity(self, removed: ArrayLike = ()) -> np.ndarray:

@@ -44,6 +44,14 @@ def test_partial_dependence_follows_the_theory(target):
     assert loose.removal_curve(order, target=target, by_layer=True)[8_000, 0] / 20_000 == mu
 
 
+def test_the_seed_that_made_a_network_still_gives_a_random_attack():
+    network = Ensemble("poisson(4)").sample(4_000, seed=1)
+    degrees = np.bincount(network.edges_a.ravel(), minlength=4_000)
+    first = network.attack_order(seed=1)[:1_000]
+    assert degrees[first].mean() == pytest.approx(4, abs=4 * 2 / 1_000**0.5)
+    assert first.tolist() == network.attack_order(seed=1)[:1_000].tolist()
+
+
 def test_a_sample_has_the_ensembles_sources():
     ensemble = Ensemble("poisson(4)", sources=0.1)
     network = ensemble.sample(20_000, seed=1)
