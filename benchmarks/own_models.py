@@ -1,7 +1,9 @@
 """What a job costs besides the user's own generator."""
 
+import gc
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 
 import networkx as nx
@@ -31,36 +33,34 @@ _READY = "GRAPHS = []\ndef ready(nodes, seed):\n    return GRAPHS[seed % len(GRA
 def overhead(quick: bool) -> Iterator[Row]:
     nodes, count = (500, 2) if quick else (10_000, 10)
     for name, parameters in _GENERATORS.items():
-        graphs: list[nx.Graph] = []
-
-        def theirs(name: str = name, parameters: dict = parameters, graphs: list = graphs) -> None:
-            graphs[:] = [getattr(nx, name)(nodes, seed=i, **parameters) for i in range(count)]
-
-        theirs()
-        generator = _handing_over(graphs)
-        rng = np.random.default_rng(0)
-        origin = Generated(generator, Outline.of(generator.network(nodes, rng), nodes))
-        points = Points.of(origin, Attack("random"), np.tile(DEFAULTS, (count, 1)))
-        batch = Batch((Jobs(Simulation(nodes, 0, None), points, np.arange(count)),), "run")
-        assert batch.run().statuses.total() == count and not batch.run().statuses["failed"]
-
-        def taking(generator: OwnGenerator = generator, rng: np.random.Generator = rng) -> None:
-            for _ in range(count):
-                generator.network(nodes, rng)
-
-        (made, taken, whole), _ = in_turn(1 if quick else 5, theirs, taking, batch.run)
+        make = partial(getattr(nx, name), nodes, **parameters)
+        made, taken, whole = (seconds / count for seconds in _times(make, nodes, count))
         beside = f"`{name}`, {nodes:,} nodes"
-        yield Row(
-            "Calling a generator and taking its graph",
-            beside,
-            taken / count,
-            made / count,
-            0.1,
-            True,
-        )
-        yield Row(
-            "That, the simulation and the row", beside, whole / count, made / count, 0.1, True
-        )
+        yield Row("Calling a generator and taking its graph", beside, taken, made, 0.1, True)
+        yield Row("That, the simulation and the row", beside, whole, made, 0.1, True)
+
+
+def _times(make: Callable[..., nx.Graph], nodes: int, count: int) -> list[float]:
+    """Return the seconds for so many graphs: to make them, to take them, and for whole jobs."""
+    generator = _handing_over([make(seed=seed) for seed in range(count)])
+    rng = np.random.default_rng(0)
+    origin = Generated(generator, Outline.of(generator.network(nodes, rng), nodes))
+    points = Points.of(origin, Attack("random"), np.tile(DEFAULTS, (count, 1)))
+    batch = Batch((Jobs(Simulation(nodes, 0, None), points, np.arange(count)),), "run")
+    assert batch.run().statuses == {"ok": count}
+
+    def making() -> None:
+        for seed in range(count):
+            make(seed=seed)
+
+    def taking() -> None:
+        for _ in range(count):
+            generator.network(nodes, rng)
+
+    gc.freeze()  # or the graphs that we keep would slow NetworkX down
+    times, _ = in_turn(3, making, taking, batch.run)
+    gc.unfreeze()
+    return times
 
 
 def _handing_over(graphs: list[nx.Graph]) -> OwnGenerator:
