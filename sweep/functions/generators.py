@@ -1,7 +1,7 @@
 """The user's own generator: from what it returns to a network that the simulator can break."""
 
+import array
 import itertools
-import struct
 from dataclasses import dataclass
 from typing import Any
 
@@ -101,8 +101,8 @@ def _numbered(names: list[Any], numbers: dict[Any, int] | None) -> np.ndarray:
     if numbers is not None:
         return np.fromiter(map(numbers.__getitem__, names), np.int32, len(names))
     try:
-        return np.frombuffer(struct.pack(f"{len(names)}i", *names), np.int32)  # the fastest way
-    except struct.error:  # names such as 1.0
+        return np.frombuffer(array.array("I", names), np.int32)  # the fastest way
+    except TypeError:  # names such as 1.0
         return np.array(names, np.int32)
 
 

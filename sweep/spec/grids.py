@@ -112,9 +112,7 @@ def _network_block(
         can_be_set = key.measured or (key.name == "sources" and isinstance(origin, Generated))
         return can_be_set and not system and (key.single or not single)
 
-    attacks, written = attacks_of(
-        grid, single, origin if isinstance(origin, Measured) else None, partial(own.attacks, origin)
-    )
+    attacks, written = attacks_of(grid, single, origin, partial(own.attacks, origin))
     _check_names_apart(origin, attacks)
     axes, more = _axes(grid, applies)
     return Block(
