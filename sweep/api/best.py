@@ -48,7 +48,8 @@ def findings(
         functools.partial(_wirings, by=measure, refine=refine): ("wirings",),
         finite_size.findings: ("models", "sizes"),
         risks.findings: ("losses", "pairs", "hazards", "repairs"),
-        _links: ("links",),
+        advice.cheapest_sets: ("attacks",),
+        advice.links_to_add: ("links",),
     }
     asked = [subject for subject, names in subjects.items() if name in (None, *names)]
     found = [each for each in _ask(asked, database, where) if name in (None, each.name)]
@@ -95,13 +96,6 @@ def _wirings(database: Database, where: str | None, *, by: str, refine: bool) ->
     if (table.attack == "worst").any():
         text += '\nThe row "worst" has the wiring whose worst attack is the mildest.'
     return [Finding("wirings", text, table)]
-
-
-def _links(database: Database, where: str | None) -> list[Finding]:
-    groups = advice.advice(database, where).groupby(["network", "links"], sort=False)
-    return [
-        Finding("links", f"{name}: {count} links to add.", own) for (name, count), own in groups
-    ]
 
 
 def _lack(name: str | None, where: str | None) -> str:
