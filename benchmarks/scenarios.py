@@ -1,4 +1,4 @@
-"""Scenarios on one core, beside NetworkX and SciPy; orders of repair; and whole sweeps of outages."""
+"""Scenarios on one core, beside NetworkX and SciPy; orders of repair; and whole sweeps."""
 
 import json
 import subprocess
@@ -13,6 +13,8 @@ from typing import Any
 
 import networkx as nx
 import numpy as np
+import psutil
+import pyarrow.dataset as ds
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
@@ -34,13 +36,6 @@ _SHELBY_NETWORK = {
     "sources": "Demand > 0",
     "demand": "greatest(-Demand, 0)",
 }
-# Runs the command, and then prints the most memory that its process has held, in kB.
-_MEASURED_COMMAND = """
-import atexit, re
-atexit.register(lambda: print(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1]))
-from sweep.cli import main
-main()
-"""
 
 
 def scenarios(quick: bool) -> Iterator[Row]:
@@ -54,7 +49,8 @@ def scenarios(quick: bool) -> Iterator[Row]:
     if not SHELBY.exists():
         return
     section = {"file": str(SHELBY / "earthquakes.csv")}
-    kind = read_spec({"grid": {"network": _SHELBY_NETWORK}, "scenarios": section}, str).kinds[-1]
+    spec = {"grid": {"network": _SHELBY_NETWORK}, "scenarios": section}
+    kind = read_spec(spec, lambda note: None).kinds[-1]
     assert isinstance(kind, Scenario)
     quakes = kind.hazard.damages(np.arange(kind.replicates), 0)
     yield from _beside_libraries("each Shelby earthquake", kind.components, quakes, 122, 100)
@@ -78,8 +74,6 @@ def outage_sweeps(quick: bool) -> Iterator[Row]:
 
 
 def _every_pair(name: str, network: dict[str, Any], store: Path) -> Iterator[Row]:
-    import pyarrow.dataset as ds
-
     lines = ["[scenarios]", "outages = 2", "[grid.network]"]
     for key, value in network.items():
         parts = {f"{key}.{k}": v for k, v in value.items()} if isinstance(value, dict) else {}
@@ -87,13 +81,23 @@ def _every_pair(name: str, network: dict[str, Any], store: Path) -> Iterator[Row
     spec = store.with_suffix(".toml")
     spec.write_text("\n".join(lines))
     for work, arguments in ("run", [spec, "--store", store]), ("resume", [store]):
-        command = [sys.executable, "-c", _MEASURED_COMMAND, work, *arguments, "--engine", "inline"]
-        start = time.perf_counter()
-        printed = subprocess.run(command, check=True, capture_output=True).stdout
-        seconds, rows = time.perf_counter() - start, ds.dataset(store / "scenarios").count_rows()
+        seconds, memory = _command(work, *arguments, "--engine", "inline")
+        rows = ds.dataset(store / "scenarios").count_rows()
         disk = sum(file.stat().st_size for file in (store / "scenarios").iterdir())
-        note = f"{int(printed.split()[-1]) / 1e3:.0f} MB of memory, {disk / rows:.1f} bytes a row"
+        note = f"{memory / 1e6:.0f} MB of memory, {disk / rows:.1f} bytes a row"
         yield Row(f"sweep {work}, {rows:,} pairs of {name}", "", seconds, None, note=note)
+
+
+def _command(*arguments: Any) -> tuple[float, int]:
+    """Run the command, and return its seconds and the most bytes of memory that it held."""
+    start, memory = time.perf_counter(), 0
+    quiet = {"stderr": subprocess.DEVNULL}
+    with psutil.Popen([sys.executable, "-m", "sweep", *arguments], **quiet) as process:
+        while process.poll() is None:
+            memory = max(memory, process.memory_info().rss)
+            time.sleep(0.01)
+    assert process.returncode == 0
+    return time.perf_counter() - start, memory
 
 
 def _two_networks(nodes: int, shape: str, with_sources: bool) -> NamedComponents:

@@ -5,6 +5,7 @@ This gives the state of the intact network, and that of any scenario for which
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -33,8 +34,13 @@ class Search:
     @classmethod
     def of(cls, graph: Graph) -> "Search":
         """Return the arrays for a graph in which nothing is lost."""
-        lost = (np.zeros(count, np.int64) for count in (graph.nodes, len(graph.ends)))
-        return cls(graph, *lost, *np.zeros((6, len(graph.layer)), np.int64))  # type: ignore[arg-type]
+        by_vertex = ("group", "piece", "size", "has_source", "queue", "failed")
+        arrays: dict[str, Any] = {name: np.zeros_like(graph.layer) for name in by_vertex}
+        lost_nodes, lost_lines = (
+            np.zeros(graph.nodes, np.int64),
+            np.zeros(len(graph.ends), np.int64),
+        )
+        return cls(graph, lost_nodes, lost_lines, **arrays)
 
 
 @inner

@@ -12,6 +12,7 @@ Losses are made in levels: `begin` opens one, and `undo` takes back all that was
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -50,13 +51,16 @@ class Tracker:
     def of(cls, search: Search, levels: int) -> "Tracker":
         """Return a tracker with room for so many levels at once, and with no ranks yet."""
         graph = search.graph
+        by_vertex = ("rank", "former_rank", "loose", "failing", "saved_at")
+        by_layer = ("held_count", "held_demand", "unrivalled", "working", "served")
+        arrays: dict[str, Any] = {name: np.zeros_like(graph.layer) for name in by_vertex}
+        arrays |= {name: np.zeros_like(graph.has_sources) for name in by_layer}
         return cls(
             search,
-            *np.zeros((5, len(graph.layer)), np.int64),
-            *np.zeros((5, len(graph.has_sources)), np.int64),
             lost=np.empty(graph.nodes + len(graph.spans), np.int64),
             log=np.empty((levels * len(graph.layer), 3), np.int64),
             levels=np.empty((levels, 2), np.int64),
+            **arrays,
         )
 
 

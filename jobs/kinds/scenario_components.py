@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-import numpy as np
 from xxhash import xxh3_64_hexdigest
 
 from core.network import Network, System
@@ -50,9 +49,7 @@ class NamedComponents(Components):
         """The name of each component, such as `Water:0` or `Water:0 -- Water:16 (link 7)`."""
         ids = self.given_lines.ids or [None] * len(self.layer)
         lines = map(self._link_name, self.ends.tolist(), self.layer.tolist(), ids)
-        firsts, lasts = self.by_ends[self.spans[len(self.layer) :] - [0, 1]].T
-        layers = np.where(self.layer[firsts] == self.layer[lasts], self.layer[firsts], None)  # type: ignore[call-overload]
-        bundles = map(self._link_name, self.ends[firsts].tolist(), layers)
+        bundles = (self._bundle_name(*span) for span in self.spans[len(self.layer) :].tolist())
         return [*self._labels, *lines, *bundles]
 
     @functools.cached_property
@@ -74,6 +71,11 @@ class NamedComponents(Components):
     def _shows_layers(self) -> bool:
         """Whether a link's name needs its layer, because its nodes lie in several."""
         return len(self._layers) > 1 and not isinstance(self.network, System)
+
+    def _bundle_name(self, start: int, stop: int) -> str:
+        first, last = self.by_ends[start], self.by_ends[stop - 1]
+        layer = int(self.layer[first]) if self.layer[first] == self.layer[last] else None
+        return self._link_name(self.ends[first].tolist(), layer)
 
     def _link_name(self, ends: list[int], layer: int | None, link_id: str | None = None) -> str:
         name = f"{self._labels[ends[0]]} -- {self._labels[ends[1]]}"

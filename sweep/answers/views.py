@@ -80,7 +80,7 @@ _COMPARISON = f"""
     SELECT point_id, {", ".join(_added_in(1))}, nodes, generator,
         q_c, mu_c, caveat, simulated_q_c, simulated_se, replicates,
         coalesce(mu_c > pow(nodes, -1 / 3), false) AS resolved, simulated_robustness,
-        {", ".join(_added_in(2))}, simulated_q_jump, q_jump_se, jump, rounds,
+        {", ".join(_added_in(2))}, mu_below, simulated_q_jump, q_jump_se, jump, rounds,
         {_POINT_FROM_3}
     FROM (
         SELECT point_id, nodes, generator,
@@ -90,7 +90,7 @@ _COMPARISON = f"""
             avg(robustness) AS simulated_robustness, avg(jump) AS jump, avg(rounds) AS rounds
         FROM simulations
         GROUP BY point_id, nodes, generator
-    ) LEFT JOIN (SELECT point_id, q_c, mu_c, caveat FROM thresholds) USING (point_id)"""
+    ) LEFT JOIN (SELECT point_id, q_c, mu_c, mu_below, caveat FROM thresholds) USING (point_id)"""
 
 # An attack with `until` records only its set, so it stands here only if there is no other.
 _STRONGEST_ATTACKS = f"""

@@ -30,6 +30,7 @@ _OF = {"nodes": "nodes", "node": "nodes", "links": "links", "link": "links", "bo
 _LARGEST_RADIUS = 1e15
 
 _Table = Literal["nodes", "links"]
+_TABLES: tuple[_Table, ...] = ("nodes", "links")
 
 
 def read_scenarios(
@@ -115,7 +116,7 @@ class _Series(NamedTuple):
     label: str
     settings: dict[str, Any]  # the columns that all its rows share
     content: Sequence[object]  # texts and arrays that, with the settings, decide its scenarios
-    count: int | None = None  # of its scenarios, or None if they are sampled
+    scenarios: int | None = None  # how many there are, or None if they are sampled
 
 
 @dataclass
@@ -187,7 +188,7 @@ class _Target:
         from sweep.reading.expressions import amounts
 
         network, inventory = self.measured.network, self.measured.inventory
-        tables: list[_Table] = ["nodes", "links"] if self._of == "both" else [self._of]
+        tables = [of for of in _TABLES if self._of in (of, "both")]
         if self.table["of"] is None and len(fitting := self._tables_for(chance)) == 1:
             tables = fitting
             self.tell(
@@ -207,9 +208,8 @@ class _Target:
             words |= {text.lower(), *re.findall(r'"([^"]*)"', code)}
             words |= set(re.findall(r"\b\w+\b(?!\s*\()", re.sub(r'"[^"]*"', " ", code)))
         network, inventory = self.measured.network, self.measured.inventory
-        tables: list[_Table] = ["nodes", "links"]
-        used = [words & set(map(str.lower, column_names(network, inventory, of))) for of in tables]
-        return [of for of, own in zip(tables, used, strict=True) if own == used[0] | used[1]]
+        used = [words & set(map(str.lower, column_names(network, inventory, of))) for of in _TABLES]
+        return [of for of, own in zip(_TABLES, used, strict=True) if own == used[0] | used[1]]
 
 
 def _from_files(
@@ -253,7 +253,7 @@ def _kinds(series: _Series, table: dict[str, Any]) -> list[Scenario]:
     kind = Scenario(
         _digest([*inputs, *series.content]),
         None,
-        series.count or table["samples"],
+        series.scenarios or table["samples"],
         measured=measured,
         components=components,
         hazard=series.hazard,
@@ -261,7 +261,7 @@ def _kinds(series: _Series, table: dict[str, Any]) -> list[Scenario]:
         label=series.label,
         settings=series.settings,
     )
-    return [kind] if series.count else [replace(kind, seed=seed) for seed in table["seed"]]
+    return [kind] if series.scenarios else [replace(kind, seed=seed) for seed in table["seed"]]
 
 
 def _digest(parts: Sequence[object]) -> str:

@@ -14,7 +14,9 @@ from tests.sweep.spec.test_scenarios import HAMLET, hamlet
 
 def answers(where=None, network=HAMLET, **scenarios):
     if scenarios:
-        sweep.run({"grid": {"network": network}, "scenarios": scenarios}, store="s", engine="inline")
+        sweep.run(
+            {"grid": {"network": network}, "scenarios": scenarios}, store="s", engine="inline"
+        )
     with closing(Database(Store("s"))) as database:
         return {finding.name: finding.table for finding in risks.findings(database, where)}
 
