@@ -198,7 +198,7 @@ def any_shape(rng, nodes):
     return np.array([edge for edge in made.edges if edge[0] != edge[1]], np.int32).reshape(-1, 2)
 
 
-def any_multiplex(rng, most, layers=(1, 2, 2, 2, 3, 5)):
+def any_multiplex(rng, most, layers=(1, 2, 2, 2, 3, 5, 9)):
     nodes = int(rng.integers(1, most))
     names = (rng.permutation(nodes) if rng.random() < 0.3 else np.arange(nodes) for _ in range(9))
     links = [next(names)[any_shape(rng, nodes)].astype(np.int32) for _ in range(rng.choice(layers))]

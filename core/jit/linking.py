@@ -33,11 +33,14 @@ class _Library(JITCodeLibrary):
 
 
 class _PartLibrary(_Library):
+    attributes: tuple[str, ...] = ("noinline",)  # LLVM's, for a part that is not to be inlined
+
     def add_ir_module(self, module: Any) -> None:
         for function in module.functions:
             own = function.blocks and not function.linkage
             if own and "alwaysinline" not in function.attributes:
-                function.attributes.add("noinline")
+                for attribute in self.attributes:
+                    function.attributes.add(attribute)
         super().add_ir_module(module)
 
     def _optimize_final_module(self) -> None:
@@ -46,6 +49,10 @@ class _PartLibrary(_Library):
     def _finalize_final_module(self) -> None:
         self._finalize_dynamic_globals()
         self._finalized = True
+
+
+class _RolledPartLibrary(_PartLibrary):
+    attributes = ("noinline", "optsize")
 
 
 class _KernelLibrary(_Library):
@@ -59,6 +66,8 @@ class _KernelLibrary(_Library):
 
 
 class KernelCompiler(Compiler):
+    """Compiles a kernel, and optimises it together with all its parts."""
+
     def compile_extra(self, function: Any) -> Any:
         self.state.library = _KernelLibrary(self.state.targetctx.codegen(), function.__qualname__)
         self.state.library.enable_object_caching()
@@ -72,12 +81,22 @@ class KernelCompiler(Compiler):
 
 
 class PartCompiler(Compiler):
+    """Compiles a part as far as LLVM's own language, and leaves the rest to its kernel."""
+
+    library_class = _PartLibrary
+
     def compile_extra(self, function: Any) -> Any:
         context = self.state.targetctx
-        self.state.library = _PartLibrary(context.codegen(), function.__qualname__)
+        self.state.library = self.library_class(context.codegen(), function.__qualname__)
         self.state.flags.no_compile = True
         made = super().compile_extra(function)
         # numba finds a part by its entry point, a built-in. This one is unique, and refuses a call.
         entry_point = object().__format__
         context.insert_user_function(entry_point, made.fndesc, [made.library])
         return made._replace(entry_point=entry_point)
+
+
+class RolledPartCompiler(PartCompiler):
+    """Compiles a part whose loops LLVM must not unroll."""
+
+    library_class = _RolledPartLibrary

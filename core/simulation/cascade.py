@@ -18,7 +18,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from core.jit.compiled import inline, inner, kernel
+from core.jit.compiled import inline, kernel, rolled
 from core.jit.pointers import prefetch, reference
 from core.network import Network
 from core.simulation.dependents import Dependents, Needs, dependents_of, homes_of
@@ -32,6 +32,7 @@ from core.simulation.forest import (
     grow,
     orphan_by_cut,
     orphan_children,
+    prefetch_children,
     reattach,
 )
 from core.simulation.schedule import Schedule
@@ -144,7 +145,7 @@ def fail(cascade: Cascade, node: int, step: int, rounds: int) -> None:
     cascade.failed[0] += 1
 
 
-@inner
+@rolled
 def begin(cascade: Cascade, step: int) -> None:
     """Let all the listed members work, and run the cascade on them as they are at this step."""
     layers, label = cascade.schedule.layers, cascade.forest.label
@@ -152,7 +153,8 @@ def begin(cascade: Cascade, step: int) -> None:
         group = cascade.group[g]
         group.working = group.listed
         for node in cascade.members[group.first : group.first + group.listed]:
-            label[node * layers] = WAITING
+            for v in range(node * layers, (node + 1) * layers):
+                label[np.uint64(v)] = WAITING
     for layer in range(len(cascade.layer)):
         cascade.layer[layer].cut_off = 1
     cascade.failed[0] = 0
@@ -174,11 +176,13 @@ def strike(cascade: Cascade, step: int) -> None:
     else:
         for node in range(schedule.left[step], schedule.left[step - 1]):
             fail(cascade, node, step, 0)
+            for v in range(max(node - 4, 0) * schedule.layers, max(node - 3, 0) * schedule.layers):
+                prefetch_children(forest, v, horizon_at(cascade, step))
     if orphans or cascade.failed[0] > first:
         _settle(cascade, step, first, orphans, 0)
 
 
-@inner
+@rolled
 def _settle(cascade: Cascade, step: int, first: int, orphans: int, rounds: int) -> None:
     """Run the cascade to its end, from the failures from `first` on, and any orphans."""
     forest, layers, failed = cascade.forest, cascade.schedule.layers, cascade.failures.node
@@ -190,6 +194,9 @@ def _settle(cascade: Cascade, step: int, first: int, orphans: int, rounds: int) 
         for i in range(first, end):
             if i + 8 < end:
                 prefetch(forest.graph.neighbour, forest.graph.first[failed[i + 8] * layers])
+            if i + 3 < end:
+                for v in range(failed[i + 3] * layers, (failed[i + 3] + 1) * layers):
+                    prefetch_children(forest, v, horizon)
             for v in range(failed[i] * layers, (failed[i] + 1) * layers):
                 orphans = orphan_children(forest, v, orphans, horizon)
         cut_off = reattach(forest, orphans, horizon) if orphans else 0
@@ -243,11 +250,11 @@ def _fail_cut_off(cascade: Cascade, count: int, step: int, rounds: int) -> None:
     for i in range(count):
         if forest.label[forest.met[i]] > FAILED:  # it has not been planted again
             node = np.uint32(forest.met[i]) // np.uint32(layers)
-            prefetch(forest.graph.first, node * layers)
+            prefetch(forest.graph.neighbour, forest.graph.first[node * layers])
             fail(cascade, node, step, rounds)
 
 
-@inner
+@rolled
 def _replant(cascade: Cascade, step: int, rounds: int) -> None:
     """Do step 2 from its definition, with new trees, in each layer whose `cut_off` is set."""
     layers, label = cascade.schedule.layers, cascade.forest.label
@@ -263,7 +270,7 @@ def _replant(cascade: Cascade, step: int, rounds: int) -> None:
                     fail(cascade, node, step, rounds)
 
 
-@inner
+@rolled
 def _plant(cascade: Cascade, i: int, horizon: int) -> None:
     """Grow new trees in layer i, from its sources, or else over its largest component."""
     forest, layers, root = cascade.forest, cascade.schedule.layers, cascade.root
@@ -277,13 +284,13 @@ def _plant(cascade: Cascade, i: int, horizon: int) -> None:
     if len(sources):
         grow(forest, members, count, layers, layer, sources, horizon)
     elif count:
-        root[0] = choose_root(forest.graph, members, count, layers, horizon) * layers + layer
+        root[0] = choose_root(forest, members, count, layers, horizon) * layers + layer
         if 2 * grow(forest, members, count, layers, layer, root, horizon) <= count:
             root[0] = _root_in_largest(cascade, members, count, layer, horizon) * layers + layer
             grow(forest, members, count, layers, layer, root, horizon)
 
 
-@inner
+@rolled
 def _root_in_largest(
     cascade: Cascade, members: np.ndarray, count: int, layer: int, horizon: int
 ) -> int:
@@ -301,7 +308,9 @@ def _root_in_largest(
                 lowest = min(lowest, cascade.schedule.original[found[j]])
             if end - start > best_size or (end - start == best_size and lowest < best_lowest):
                 best_start, best_size, best_lowest = start, end - start, lowest
-    return choose_root(forest.graph, found[best_start:], best_size, layers, horizon)
+    for node in found[best_start : best_start + best_size]:
+        forest.label[node * layers + layer] = WAITING
+    return choose_root(forest, found[best_start:], best_size, layers, horizon)
 
 
 def failures_as_nodes_go(system: Network, order: np.ndarray) -> np.ndarray:

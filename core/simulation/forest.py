@@ -13,9 +13,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from core.jit.compiled import inline, inner
+from core.jit.compiled import inline, rolled
 from core.jit.pointers import prefetch
-from core.simulation.graph import Graph, neighbour_at, rank_at, slots
+from core.simulation.graph import Graph, neighbour_at, slots
 
 # A root has the label 0, and other connected vertices have labels below FAILED.
 FAILED = 2**31 - 1
@@ -23,6 +23,7 @@ WAITING = 2**32 - 1  # a working vertex that is not connected so far
 _WAITING_ROOT = WAITING - 1
 _MET = 2**31  # added to the label of a vertex that an orphan's search has met
 
+_CORE_DEGREE = 2.0  # about the mean degree of a giant near its collapse
 _CACHED = 50_000  # a graph of this many vertices stays in the cache without help
 
 
@@ -39,9 +40,8 @@ class Forest(NamedTuple):
 def forest_of(graph: Graph) -> Forest:
     """Return a forest in which every vertex has failed."""
     size = graph.nowhere + 1
-    label = np.full(size, FAILED, np.uint32)
-    parent, queue, met, met_from = (np.empty(size, np.uint32) for _ in range(4))
-    parent.fill(graph.nowhere)
+    label, parent = np.full(size, FAILED, np.uint32), np.full(size, graph.nowhere, np.uint32)
+    queue, met, met_from = (np.empty(size, np.uint32) for _ in range(3))
     return Forest(graph, label, parent, np.zeros(size, bool), queue, met, met_from)
 
 
@@ -55,6 +55,8 @@ def look_ahead(
             prefetch(graph.first, queue[np.uint64(i + 24)])
         if i + 12 < end:
             prefetch(graph.neighbour, graph.first[queue[np.uint64(i + 12)]])
+        for slot in slots(graph, queue[np.uint64(i + 4)]):
+            prefetch(wanted, neighbour_at(graph, slot, horizon))
 
 
 @inline
@@ -66,24 +68,24 @@ def _hang(forest: Forest, v: int, parent: int) -> None:
 # Growing the trees
 
 
-@inner
-def choose_root(graph: Graph, members: np.ndarray, count: int, layers: int, horizon: int) -> int:
+@rolled
+def choose_root(forest: Forest, members: np.ndarray, count: int, layers: int, horizon: int) -> int:
     """Return a member whose links last long in every layer. A bad choice costs only time."""
-    root, best = members[0], 0
+    graph, root, best = forest.graph, members[0], 0
     for sample in range(count // 32 if count < 8192 else 256):
         node, least = members[(sample * 2654435761 + count) % count], 1 << 62
         for v in range(node * layers, (node + 1) * layers):
             life = 0
             for slot in slots(graph, v):
-                rank = rank_at(graph, slot) if len(graph.link) else max(rank_at(graph, slot), v)
-                life += max(horizon - rank, 0)
+                rank = graph.rank[slot] if graph.of_links else max(graph.rank[slot], v)
+                life += max(horizon - rank, 0) * (forest.label[graph.neighbour[slot]] != FAILED)
             least = min(least, life)
         if least > best:
             root, best = node, least
     return root
 
 
-@inner
+@rolled
 def _spread(forest: Forest, i: int, end: int, spacing: int, horizon: int) -> int:
     """Hang the WAITING vertices that queue[i:end] leads to, breadth first. Return the new end."""
     graph, label, queue = forest.graph, forest.label, forest.queue
@@ -91,12 +93,14 @@ def _spread(forest: Forest, i: int, end: int, spacing: int, horizon: int) -> int
         look_ahead(graph, label, queue, i, end, horizon)
         v = queue[np.uint64(i)]
         i += 1
+        first_child = end
         for slot in slots(graph, v):
-            w = neighbour_at(graph, slot, horizon)
-            if label[w] == WAITING:
-                label[w], queue[np.uint64(end)] = end * spacing, w
-                _hang(forest, w, v)
-                end += 1
+            w = queue[np.uint64(end)] = neighbour_at(graph, slot, horizon)
+            end += label[w] == WAITING
+        forest.has_child[v] |= end > first_child
+        for j in range(first_child, end):
+            w = queue[np.uint64(j)]
+            label[w], forest.parent[w] = j * spacing, v
     return end
 
 
@@ -106,7 +110,19 @@ def _start_tree(forest: Forest, root: int, end: int) -> int:
     return end + 1
 
 
-@inner
+@inline
+def _mean_degree(
+    graph: Graph, members: np.ndarray, count: int, layers: int, layer: int, horizon: int
+) -> float:
+    """Estimate the mean degree of the first members in one layer, from a sample."""
+    sample, ends = range(0, count, count // 1024 + 32), 0
+    for i in sample:
+        for slot in slots(graph, members[i] * layers + layer):
+            ends += graph.rank[slot] < horizon
+    return ends / len(sample)
+
+
+@rolled
 def grow(
     forest: Forest,
     members: np.ndarray,
@@ -126,7 +142,7 @@ def grow(
     parents do.
     """
     graph, label = forest.graph, forest.label
-    of_links, spacing = len(graph.link) > 0, (FAILED - 1) // (count + 1)
+    of_links, spacing = graph.of_links, (FAILED - 1) // (count + 1)
     for i in range(count):
         v = np.uint64(members[i] * layers + layer)
         label[v], forest.parent[v], forest.has_child[v] = WAITING, graph.nowhere, False
@@ -135,9 +151,11 @@ def grow(
             label[root] = _WAITING_ROOT
 
     core, end, limit = count // 8 + 16, 0, 0
-    while core < count and end < 0.6 * (count if of_links else core):
-        core = min(core + core // 6, count)
+    while core < count and 2 * end < (count if of_links else core):
+        core = min(core + core // 8, count)
         limit = horizon * core // count if of_links else (members[core - 1] + 1) * layers
+        if _mean_degree(graph, members, core, layers, layer, limit) < _CORE_DEGREE:
+            continue
         for root in roots:
             if label[root] == _WAITING_ROOT and (of_links or root < limit):
                 end = _start_tree(forest, root, end)
@@ -166,7 +184,7 @@ def grow(
     return end
 
 
-@inner
+@rolled
 def component(forest: Forest, start: int, found: np.ndarray, end: int, horizon: int) -> int:
     """Add to found[:end] the WAITING vertices connected to `start`, and return the new end.
 
@@ -201,11 +219,20 @@ def _orphan(forest: Forest, v: int, parent: int, orphans: int) -> int:
 
 
 @inline
+def prefetch_children(forest: Forest, v: int, horizon: int) -> None:
+    """Start loading what `orphan_children` will read."""
+    if forest.graph.nowhere > _CACHED and forest.has_child[np.uint64(v)]:
+        for slot in slots(forest.graph, v):
+            prefetch(forest.parent, neighbour_at(forest.graph, slot, horizon))
+
+
+@inline
 def orphan_children(forest: Forest, v: int, orphans: int, horizon: int) -> int:
     """Add the children of a vertex that has failed to the orphans, and return their number."""
     if forest.has_child[np.uint64(v)]:
         for slot in slots(forest.graph, v):
-            orphans = _orphan(forest, neighbour_at(forest.graph, slot, horizon), v, orphans)
+            w = forest.queue[np.uint64(orphans)] = neighbour_at(forest.graph, slot, horizon)
+            orphans += forest.parent[w] == v
     return orphans
 
 
@@ -215,24 +242,24 @@ def orphan_by_cut(forest: Forest, u: int, v: int) -> int:
     return _orphan(forest, u, v, _orphan(forest, v, u, 0))
 
 
-@inner
+@rolled
 def reattach(forest: Forest, orphans: int, horizon: int) -> int:
     """Find each orphan a way to a root. Return how many vertices are cut off.
 
     Those are the first of `met`, and have labels above FAILED.
     """
-    graph, label, cut_off = forest.graph, forest.label, 0
+    graph, cut_off = forest.graph, 0
+    for v in forest.queue[:orphans]:
+        forest.parent[v] = graph.nowhere
+        prefetch(forest.label, v)
+        prefetch(graph.neighbour, graph.first[v])
     for i in range(orphans):
+        if i + 3 < orphans and graph.nowhere > _CACHED:
+            for slot in slots(graph, forest.queue[i + 3]):
+                prefetch(forest.label, neighbour_at(graph, slot, horizon))
         v = forest.queue[i]
-        own = label[v]
-        if own >= FAILED or forest.parent[v] != graph.nowhere:
-            continue  # an earlier search has dealt with it
-        for slot in slots(graph, v):
-            w = neighbour_at(graph, slot, horizon)
-            if label[w] < own:
-                _hang(forest, v, w)
-                break
-        else:
+        # An earlier search may have dealt with it.
+        if forest.label[v] < FAILED and forest.parent[v] == graph.nowhere:
             cut_off = _search(forest, v, cut_off, horizon)
     return cut_off
 

@@ -24,7 +24,8 @@ class Graph(NamedTuple):
 
     first: np.ndarray
     neighbour: np.ndarray
-    link: np.ndarray  # the number of the link in each slot; empty unless links are attacked
+    rank: np.ndarray  # the number that decides when a slot's link is lost: its own, or its end's
+    of_links: bool  # whether links are attacked
     nowhere: int  # a spare vertex after the last, at which every lost link ends
 
 
@@ -47,7 +48,7 @@ def graph_of(link_sets: Sequence[np.ndarray], nodes: np.ndarray) -> Graph:
         vertex_of += 1
     for hub in hubs:
         neighbour[first[hub] : first[hub + 1]].sort()
-    return Graph(first, neighbour, no_links, count * layers)
+    return Graph(first, neighbour, neighbour, False, count * layers)
 
 
 def graph_of_links(links: np.ndarray, vertices: int) -> Graph:
@@ -56,7 +57,7 @@ def graph_of_links(links: np.ndarray, vertices: int) -> Graph:
     np.cumsum(_degrees(links, vertices), out=first[1:])
     neighbour, link = np.empty(links.size, np.uint32), np.empty(links.size, np.uint32)
     _fill(_ends(links), np.arange(vertices, dtype=np.uint32), first.copy(), neighbour, link)
-    return Graph(first, neighbour, link, vertices)
+    return Graph(first, neighbour, link, True, vertices)
 
 
 def _ends(links: np.ndarray) -> np.ndarray:
@@ -101,16 +102,12 @@ def _fill(
 
 
 @inline
-def rank_at(graph: Graph, slot: int) -> int:
-    """Return the number that decides when a slot's link is lost: its own, or its far end's."""
-    return graph.link[np.uint64(slot)] if len(graph.link) else graph.neighbour[np.uint64(slot)]
-
-
-@inline
 def neighbour_at(graph: Graph, slot: int, horizon: int) -> np.uint64:
     """Return the vertex that a slot leads to, or `nowhere` if the attack has taken that link."""
-    neighbour = np.int64(graph.neighbour[np.uint64(slot)])
-    return np.uint64(neighbour if rank_at(graph, slot) < horizon else graph.nowhere)
+    # This is arithmetic because the processor could not predict a branch here.
+    all_ones_if_lost = (horizon - 1 - np.int64(graph.rank[np.uint64(slot)])) >> 63
+    neighbour = np.uint64(np.int64(graph.neighbour[np.uint64(slot)]) | all_ones_if_lost)
+    return min(neighbour, np.uint64(graph.nowhere))
 
 
 @inline

@@ -14,11 +14,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from core.jit.compiled import inline, inner, kernel
+from core.jit.compiled import inline, kernel, rolled
 from core.jit.pointers import prefetch, reference
 from core.simulation.cascade import Cascade, begin, fail, horizon_at, strike, works
 from core.simulation.forest import FAILED, WAITING, component
-from core.simulation.graph import rank_at, slots
+from core.simulation.graph import slots
 
 # A mutual component: its size, its lowest-numbered node, and the rounds of the cascade that the
 # next step sets off in it.
@@ -79,7 +79,7 @@ def _search(whole: _Search) -> None:
 def _removal_step(cascade: Cascade, node: int) -> int:
     """Return the step at which the attack would take a node, if it went on for long enough."""
     schedule = cascade.schedule
-    return len(schedule.left) if len(schedule.graph.link) else len(cascade.members) - node
+    return len(schedule.left) if schedule.graph.of_links else len(cascade.members) - node
 
 
 @inline
@@ -106,7 +106,7 @@ def _push(search: _Search, count: int) -> None:
         search.top[0] += count + 1
 
 
-@inner
+@rolled
 def _take_up(search: _Search) -> None:
     """Take a piece off the stack, and split it, follow it, or put back what is left of it."""
     cascade, stack, layers = search.cascade, search.stack, search.cascade.schedule.layers
@@ -129,9 +129,13 @@ def _take_up(search: _Search) -> None:
     _follow(search, step)
 
 
-@inner
+@rolled
 def _split(search: _Search, count: int, layer: int, horizon: int) -> bool:
-    """Make a piece of each of the members' components in one layer, unless one has over half."""
+    """Make a piece of each of the members' components in one layer, unless one has most of them.
+
+    Returns whether it did. If no layer is split, the layers' largest components have a node in
+    common, so the cascade on them makes pieces that are smaller than this one.
+    """
     cascade, stack, before = search.cascade, search.stack, search.top[0]
     forest, layers, members = cascade.forest, cascade.schedule.layers, cascade.members
     next_layer, greatest = (layer + 1) % layers, 0
@@ -148,12 +152,13 @@ def _split(search: _Search, count: int, layer: int, horizon: int) -> bool:
                 stack[j] += next_layer - layer
             _push(search, end - top)
             greatest = max(greatest, end - top)
-    if 2 * greatest > count:
+    falls_apart = (count - greatest) * max(layers, 2) >= count
+    if not falls_apart:
         search.top[0] = before
-    return 2 * greatest <= count
+    return falls_apart
 
 
-@inner
+@rolled
 def _follow(search: _Search, start: int) -> None:
     """Run the cascade on the members from this step on, while what works may be the largest."""
     cascade, group, step = search.cascade, search.cascade.group[0], start
@@ -168,7 +173,7 @@ def _follow(search: _Search, start: int) -> None:
     _push_rounds(search)
 
 
-@inner
+@rolled
 def _next_loss(search: _Search, step: int) -> int:
     """Return the next step that takes a working node or one of its links, or else the last."""
     cascade, schedule, soonest = search.cascade, search.cascade.schedule, search.steps
@@ -178,13 +183,13 @@ def _next_loss(search: _Search, step: int) -> int:
         soonest = min(soonest, _removal_step(cascade, node))
         for v in range(node * schedule.layers, (node + 1) * schedule.layers):
             for slot in slots(schedule.graph, v) if len(schedule.ends) else range(0):
-                cut_at = len(schedule.ends) - rank_at(schedule.graph, slot)
+                cut_at = len(schedule.ends) - schedule.graph.rank[slot]
                 if step < cut_at < soonest:
                     soonest = cut_at
     return soonest
 
 
-@inner
+@rolled
 def _record(search: _Search, start: int) -> None:
     """Offer what worked before each step after `start`, by putting the failed nodes back."""
     failures, original = search.cascade.failures, search.cascade.schedule.original
@@ -202,7 +207,7 @@ def _record(search: _Search, start: int) -> None:
             _offer(search, step - 1, size, lowest, share, rounds)
 
 
-@inner
+@rolled
 def _push_rounds(search: _Search) -> None:
     """Make a piece of the nodes that failed in each round."""
     failures, layers = search.cascade.failures, search.cascade.schedule.layers

@@ -123,6 +123,12 @@ def test_a_large_network_with_two_giants():
         assert sizes[removed] == plain.largest_mutual(graphs, order[removed:].tolist())
 
 
+def test_layers_whose_largest_components_have_no_node_in_common():
+    nodes = np.arange(12, dtype=np.int32)
+    layers = tuple(np.roll(nodes, 4 * i)[[*chain(0, 8), *chain(8, 12)]] for i in range(3))
+    assert removal_curve(Multiplex(12, layers), nodes).tolist() == [4] * 9 + [3, 2, 1, 0]
+
+
 def test_islands_take_turns_at_being_the_largest():
     islands = nx.disjoint_union_all(nx.complete_graph(size) for size in range(2, 60))
     home = np.arange(58).repeat(range(2, 60))
