@@ -42,6 +42,7 @@ plugins:
             heading_level: 3
             members_order: source
             merge_init_into_class: true
+            preload_modules: [core]  # where the errors are defined
             separate_signature: true
             show_root_full_path: false
             show_root_heading: true
@@ -57,7 +58,9 @@ nav:
       - how-to/plots.md
       - how-to/report.md
       - how-to/python.md
+      - how-to/own-models.md
       - how-to/clusters.md
+      - how-to/merge-stores.md
   - Reference:
       - reference/spec.md
       - reference/commands.md

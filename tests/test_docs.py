@@ -14,6 +14,7 @@ import contextlib
 import re
 import shlex
 import shutil
+import sys
 from pathlib import Path
 
 import pytest
@@ -111,3 +112,15 @@ def test_the_reference_has_every_command():
     reference = (ROOT / "docs" / "reference" / "commands.md").read_text()
     names = [each.callback.__name__ for each in app.registered_commands if not each.hidden]
     assert [name for name in names if f"`sweep {name} " not in reference] == []
+
+
+@pytest.mark.long
+def test_the_site_documents_the_public_names_and_loads_nothing_from_elsewhere():
+    pytest.importorskip("mkdocs")
+    build = ["build", "--strict", "--config-file", ROOT / "mkdocs.yml", "--site-dir"]
+    cli(*build, Path("site").absolute(), program=[sys.executable, "-m", "mkdocs"])
+    reference = Path("site/reference/python/index.html").read_text()
+    assert [name for name in sweep.__all__ if f'id="sweep.{name}"' not in reference] == []
+    assert "repair_order" in Path("site/search/search_index.json").read_text()
+    for page in Path("site").rglob("*.html"):
+        assert not re.search(r"<(script|link|img)\b[^>]*=\"(https?:)?//", page.read_text()), page
