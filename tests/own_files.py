@@ -26,7 +26,7 @@ def rings(nodes, seed, reach):
     return [helpers.ring(nodes, 2), helpers.ring(nodes, reach)]
 
 def backwards(network, seed):
-    return list(range(network.nodes))[::-1]
+    return sorted(network.to_networkx()[0], reverse=True)
 """,
     "helpers.py": """
 import networkx

@@ -124,20 +124,19 @@ def test_a_signal_leaves_no_process_and_a_store_that_resumes(number):
 HANGING = """
 import pathlib, time
 
-def attack(network, seed, hang):
-    if hang:
-        pathlib.Path({began!r}).touch()
-        while True:
-            {statement}
-    return list(range(network.nodes))
+def attack(network, seed):
+    folder = pathlib.Path({folder!r})
+    if (folder / "s").exists():  # the trial before the sweep comes before the store is made
+        (folder / "began").touch()
+        {statement}
+    return list(network.to_networkx()[0])
 """
 
 
 def hanging_spec(statement):
-    """The trial before the sweep has hang = 0, and so passes."""
-    write(HANGING.format(began=str(Path("began").absolute()), statement=statement), "models.py")
+    write(HANGING.format(folder=str(Path.cwd()), statement=statement), "models.py")
     return write(
-        '[grid]\ndegrees = 4\nattack = { function = "models:attack", hang = [0, 1, 0.5] }\n'
+        '[grid]\ndegrees = 4\nattack = { function = "models:attack" }\n'
         "[simulation]\nnodes = 100\nreplicates = 1\n"
     )
 
