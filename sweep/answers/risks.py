@@ -13,6 +13,8 @@ from sweep.spec.hazard_names import HAZARDS
 from sweep.store import networks
 
 _LISTED = 10  # rows for each network, in a ranking
+_PAIRS_AT_A_TIME = 1_000_000
+_PAIR_ORDER = "extra_loss DESC, served, component_1, component_2"
 _FEWEST_FOR_TAIL_ERROR = 40  # scenarios; the worst 5% of fewer is hardly more than one
 _SINGLE_LOSSES = """(
     SELECT *, lost[1] AS component, CASE WHEN lost_nodes = 1 THEN 'node' ELSE 'link' END AS type
@@ -98,12 +100,10 @@ def hazards(database: Database, where: str | None) -> pd.DataFrame:
 def worst_losses(database: Database, where: str | None) -> pd.DataFrame:
     """Return the components of each network whose loss alone leaves least served."""
     _register_current(database, _stored_components(database, outages=1))
-    return database.frame(f"""
-        FROM (
-            SELECT DISTINCT network, component, type, working, served
-            FROM {filtered(_SINGLE_LOSSES, where)} SEMI JOIN _current USING (network, hazard)
-        )
-        {_first_of_each_network("served, working, type DESC, component")}""")
+    losses = f"""
+        SELECT DISTINCT network, component, type, working, served
+        FROM {filtered(_SINGLE_LOSSES, where)} SEMI JOIN _current USING (network, hazard)"""
+    return database.frame(_first_of_each_network(losses, "served, working, type DESC, component"))
 
 
 def worst_pairs(database: Database, where: str | None) -> pd.DataFrame:
@@ -111,40 +111,46 @@ def worst_pairs(database: Database, where: str | None) -> pd.DataFrame:
     stored = _stored_components(database, outages=2)
     _register_current(database, stored)
     database.register("_alone", _served_after_each_loss(stored))
-    return database.frame(f"""
+    (last,) = database.rows("SELECT coalesce(max(sample), 0) AS n FROM scenarios WHERE outages = 2")
+    found = [
+        database.frame(_first_of_each_network(_pairs_from(first, where), _PAIR_ORDER))
+        for first in range(0, last["n"] + 1, _PAIRS_AT_A_TIME)
+    ]
+    database.register("_found", pa.Table.from_pandas(pd.concat(found), preserve_index=False))
+    return database.frame(_first_of_each_network("SELECT DISTINCT * FROM _found", _PAIR_ORDER))
+
+
+def _pairs_from(first: int, where: str | None) -> str:
+    """Return a query for one stretch of the pairs, since a join may hold all its rows in memory."""
+    return f"""
+        SELECT DISTINCT pair.network, one.component AS component_1, other.component AS component_2,
+            one.served AS served_1, other.served AS served_2, pair.served,
+            round(one.served + other.served - one.intact - pair.served, 12) AS extra_loss
         FROM (
-            SELECT DISTINCT pair.network, one.component AS component_1,
-                other.component AS component_2, one.served AS served_1, other.served AS served_2,
-                pair.served,
-                round(one.served + other.served - one.intact - pair.served, 12) AS extra_loss
-            FROM (
-                FROM {filtered("scenarios", where)} SEMI JOIN _current USING (network, hazard)
-                WHERE outages = 2
-            ) pair
-            JOIN _alone one ON one.network = pair.network AND one.component = pair.lost[1]
-            JOIN _alone other ON other.network = pair.network AND other.component = pair.lost[2]
-            WHERE extra_loss > 0
-        )
-        {_first_of_each_network("extra_loss DESC, served, component_1, component_2")}""")
+            SELECT network, hazard, lost[1] AS lost_1, lost[2] AS lost_2, served
+            FROM {filtered("scenarios", where)}
+            WHERE outages = 2 AND sample >= {first} AND sample < {first + _PAIRS_AT_A_TIME}
+        ) pair
+        SEMI JOIN _current USING (network, hazard)
+        JOIN _alone one ON one.network = pair.network AND one.component = lost_1
+        JOIN _alone other ON other.network = pair.network AND other.component = lost_2
+        WHERE extra_loss > 0"""
 
 
 def repairs(database: Database, where: str | None) -> pd.DataFrame:
     """Return the first three repairs in each network's worst scenarios that have an order."""
-    return database.frame(f"""
-        FROM (
-            SELECT network, hazard, coalesce(scenario, 'sample ' || sample) AS scenario,
-                len(lost) AS lost, served, shortfall,
-                array_to_string(repair_order[:3], ', ') AS first_repairs
-            FROM {filtered("scenarios", where)} WHERE len(repair_order) > 1
-        )
-        {_first_of_each_network("served, hazard, scenario")}""")
+    orders = f"""
+        SELECT network, hazard, coalesce(scenario, 'sample ' || sample) AS scenario,
+            len(lost) AS lost, served, shortfall,
+            array_to_string(repair_order[:3], ', ') AS first_repairs
+        FROM {filtered("scenarios", where)} WHERE shortfall NOTNULL AND len(repair_order) > 1"""
+    return database.frame(_first_of_each_network(orders, "served, hazard, scenario"))
 
 
-def _first_of_each_network(order: str) -> str:
-    return (
-        f"QUALIFY row_number() OVER (PARTITION BY network ORDER BY {order}) <= {_LISTED} "
-        f"ORDER BY network, {order}"
-    )
+def _first_of_each_network(query: str, order: str) -> str:
+    """Return a query for the first few rows that each network has in another query."""
+    rank = f"row_number() OVER (PARTITION BY network ORDER BY {order})"
+    return f"FROM ({query}) QUALIFY {rank} <= {_LISTED} ORDER BY network, {order}"
 
 
 def _stored_components(database: Database, outages: int) -> dict[str, tuple[str, NamedComponents]]:

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 import sweep
+from core.errors import InputError
 from tests.sweep.spec.test_scenarios import HAMLET, hamlet
 
 
@@ -67,5 +68,5 @@ def test_labels_may_be_anything_and_numbers_that_could_be_labels_are_noted():
     ],
 )
 def test_what_names_no_component_is_refused(damage, message):
-    with pytest.raises(sweep.InputError, match=message):
+    with pytest.raises(InputError, match=message):
         sweep.Network([[0, 1], [1, 2]]).working(**damage)

@@ -9,6 +9,7 @@ import pandas as pd
 import pytest
 
 import sweep
+from core.errors import SweepError
 from jobs.kinds.scenario import Scenario
 from sweep.planning.status import status_of
 from sweep.running.engines import Engine
@@ -102,7 +103,7 @@ def test_failed_scenarios_resume_without_any_file(monkeypatch):
     compute = Scenario.compute
     with monkeypatch.context() as patch:
         patch.setattr(Scenario, "compute", lambda *a: 1 / 0 if 1 in a[1].replicate else compute(*a))
-        with pytest.raises(sweep.SweepError):
+        with pytest.raises(SweepError):
             run(**hazards)
     assert sweep.load("store").failures.kind.tolist() == ["scenario"] * 3
     for file in Path().glob("*.csv"):

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import sweep
+from core.errors import InputError
 from sweep.spec.files import read_spec
 from tests.commands import write
 
@@ -82,7 +83,7 @@ def test_two_ends_are_one_loss_of_all_the_lines_between_them():
 )
 def test_a_wrong_loss_is_refused_with_its_line(row, message):
     hamlet()
-    with pytest.raises(sweep.InputError, match=f"s.csv, line 3.*{message}"):
+    with pytest.raises(InputError, match=f"s.csv, line 3.*{message}"):
         losses(f"scenario,network,node,link,node_1,node_2\na,Power,farm,,,\n{row}\n")
 
 
@@ -106,7 +107,7 @@ def test_a_wrong_loss_is_refused_with_its_line(row, message):
 )
 def test_a_wrong_section_is_refused_before_anything_is_written(scenarios, message):
     hamlet()
-    with pytest.raises(sweep.InputError, match=message):
+    with pytest.raises(InputError, match=message):
         sweep.run({"grid": {"network": HAMLET}, "scenarios": scenarios}, store="store")
     assert not Path("store").exists()
 
@@ -121,12 +122,12 @@ def test_a_wrong_section_is_refused_before_anything_is_written(scenarios, messag
 )
 def test_what_a_network_cannot_have_is_refused(scenarios, message):
     write("source,target\n" + "".join(f"{v},{v + 1}\n" for v in range(3000)), "path.csv")
-    with pytest.raises(sweep.InputError, match=message):
+    with pytest.raises(InputError, match=message):
         hazards("path.csv", **scenarios)
 
 
 def test_scenarios_need_a_measured_network():
-    with pytest.raises(sweep.InputError, match="damages a measured network"):
+    with pytest.raises(InputError, match="damages a measured network"):
         read_spec({"grid": {"degrees": [4, 6]}, "scenarios": {"outages": 1}}, print)
 
 
