@@ -110,13 +110,19 @@ def _series(numbered: np.ndarray) -> Iterator[tuple[int, np.ndarray, np.ndarray]
             yield int(numbered[places[0], 0]), places, numbered[places, 1].byteswap()
 
 
+def _in_slices(parts: Iterable[np.ndarray]) -> Iterator[np.ndarray]:
+    """Yield the parts in slices, so that working on one takes little memory."""
+    for part in parts:
+        yield from (part[start : start + 2**16] for start in range(0, len(part), 2**16))
+
+
 class IdSet:
     """Many ids. A hashed one takes 16 bytes, and so does a whole run of numbered ones."""
 
     def __init__(self, parts: Iterable[np.ndarray]) -> None:
         hashed, runs = [np.empty((0, 2), "<i8")], defaultdict(list)
         self._count = 0
-        for part in parts:
+        for part in _in_slices(parts):
             self._count += len(part)
             numbered = _are_numbered(part)
             hashed.append(part[~numbered] if numbered.any() else part)
