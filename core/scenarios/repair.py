@@ -241,7 +241,7 @@ def _anneal(
         begin(tracker)
         for stop in range(len(order), 1, -1):
             for _ in range(_MOVES_AT_A_PLACE):
-                if uniform(draws) < share:
+                if tracker.search.steps < limit and uniform(draws) < share:
                     settle(tracker)
                     _try_move(tracker, order, served, trial, stop, temperature, draws)
             lose(tracker, order[stop - 1])

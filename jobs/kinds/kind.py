@@ -57,6 +57,11 @@ class Kind(ABC):
     replicates: int = 1
 
     @property
+    def section(self) -> str:
+        """The section of a spec that asks for this kind."""
+        return self.name
+
+    @property
     def only_origin(self) -> Origin | None:
         """The one origin that this kind was made for, or None if it is for all."""
         return None

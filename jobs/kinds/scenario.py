@@ -59,6 +59,10 @@ class Scenario(Kind):
     )
 
     @property
+    def section(self) -> str:
+        return "scenarios"
+
+    @property
     def only_origin(self) -> Measured:
         return self.measured
 
