@@ -5,8 +5,10 @@ run records what the trial showed, so that the recorded spec is read again witho
 """
 
 import functools
+import threading
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any, TypeVar
 
 import numpy as np
@@ -28,6 +30,7 @@ from sweep.spec.own_parameters import choices, values_by_name
 from sweep.spec.sections import SECTIONS
 
 _MOST_NODES = 100_000  # of a random network that is built only to try an attack
+_QUIET_SECONDS = 2
 _TRIES = 5  # a function that raises this often, at different parameters and seeds, is refused
 
 Result = TypeVar("Result")
@@ -136,9 +139,23 @@ def _trial(
     for number, place in enumerate(np.linspace(0, len(calls) - 1, _TRIES).round().astype(int)):
         start = time.perf_counter()
         try:
-            return attempt(calls[place], np.random.default_rng(number)), time.perf_counter() - start
+            with _told_if_slow(calls[place]):
+                result = attempt(calls[place], np.random.default_rng(number))
+            return result, time.perf_counter() - start
         except UnusableResult as error:
             raise InputError(f"function = {error}") from None
         except OwnCodeError as error:
             errors.append(error)
     raise InputError(f"function failed in its trial, so the sweep has not started. {errors[0]}")
+
+
+@contextmanager
+def _told_if_slow(call: Call) -> Iterator[None]:
+    """Say what the run is waiting for, if a trial lasts long enough to look like a hang."""
+    timer = threading.Timer(_QUIET_SECONDS, tell, [f"Trying {call.label} before the sweep starts."])
+    timer.daemon = True
+    timer.start()
+    try:
+        yield
+    finally:
+        timer.cancel()
