@@ -20,11 +20,11 @@ from core.errors import InputError, shown
 from core.network import Network
 from jobs.points.inventory import Inventory
 from sweep.reading.lookup import Lookup, nearest
+from sweep.reading.table import MISSING
 from sweep.reading.wording import listed
 
 Of = Literal["nodes", "links"]
 
-MISSING = r"(?i)^(?:|-|\?|na|n/a|#n/a|nan|null|none)$"  # how tables write an empty cell
 _NUMBER = r"(?i)^[-+]?(?:(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?|inf|infinity)$"
 _SANDBOX: dict[str, Any] = {
     "enable_external_access": False,

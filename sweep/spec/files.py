@@ -15,8 +15,8 @@ from core.network import System
 from jobs.points.origins import Measured
 from sweep import reading
 from sweep.functions.function import given_function
+from sweep.reading.opening.text import read_text
 from sweep.reading.paths import to_path
-from sweep.reading.text import read_text
 from sweep.spec.axes import check_keys, listed
 from sweep.spec.parsing import Spec, SpecError, parse_spec
 

@@ -11,7 +11,9 @@ from core.links import link_keys, simple_links
 from core.network import Multiplex
 from jobs.points.inventory import Inventory
 from sweep.reading.assembly.result import NetworkFile
-from sweep.reading.assembly.service import Service, with_service
+from sweep.reading.assembly.service import with_service
+from sweep.reading.formats.attributes import Attributes, attribute_columns
+from sweep.reading.options import Service
 from sweep.reading.wording import counted, spelt
 
 
@@ -79,16 +81,6 @@ def _layer(
     return links, [proper[row] for row in first]
 
 
-def _table(rows: Sequence[Mapping[Any, Any]]) -> pa.Table | None:
-    """Return attributes as columns of text. A pair such as `pos` becomes `pos_x` and `pos_y`."""
-    columns: dict[str, list[str | None]] = {}
-    for row, attributes in enumerate(rows):
-        for name, value in attributes.items():
-            cells = {str(name): value}
-            if isinstance(value, list | tuple | np.ndarray) and np.shape(value) in ((2,), (3,)):
-                cells = {f"{name}_x": value[0], f"{name}_y": value[1]}
-            for column, cell in cells.items():
-                if column not in columns:
-                    columns[column] = [None] * len(rows)
-                columns[column][row] = spelt(cell)
+def _table(rows: Sequence[Attributes]) -> pa.Table | None:
+    columns = attribute_columns(rows)
     return pa.table(columns) if columns else None

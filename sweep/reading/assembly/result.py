@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from core.network import Network, System
+from core.network import Network
 from jobs.points.inventory import Inventory, Lines
 
 
@@ -20,6 +20,7 @@ class NetworkFile:
     inventory: Inventory
     name: str  # what a store calls it
     notes: tuple[str, ...]  # on what was assumed or dropped
+    formats: tuple[str, ...] = ()  # each file of links, and what it was read as
 
     @property
     def labels(self) -> tuple[str, ...]:
@@ -30,16 +31,8 @@ class NetworkFile:
         return tuple(self.inventory.layers)
 
     @property
-    def edges(self) -> tuple:
+    def edges(self) -> tuple[np.ndarray, ...]:
         return self.network.links
-
-    @property
-    def sizes(self) -> tuple[int, ...]:
-        return self.network.sizes if isinstance(self.network, System) else ()
-
-    @property
-    def needs(self) -> object:
-        return self.network.needs if isinstance(self.network, System) else None
 
     def first_layer(self) -> "NetworkFile":
         """Return a multiplex without its other layers, but with all its nodes."""

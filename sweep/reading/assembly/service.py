@@ -10,19 +10,13 @@ import numpy as np
 from core.errors import InputError, shown
 from core.network import Network
 from jobs.points.inventory import Inventory
+from sweep.reading.assembly.pairing import components
 from sweep.reading.expressions import Components, chosen
+from sweep.reading.options import Service
 from sweep.reading.wording import counted, listed
 
 _LONGITUDE = re.compile(r"(?i)(?:.*[\W_])?(?:lon|long|lng|longitude)(?:[\W_].*)?")
 _LATITUDE = re.compile(r"(?i)(?:.*[\W_])?(?:lat|latitude)(?:[\W_].*)?")
-
-
-class Service(NamedTuple):
-    """The values of three options. None leaves one to the format, and False to nobody."""
-
-    sources: Any = None
-    demand: Any = None
-    position: Any = None
 
 
 class _Choice(NamedTuple):
@@ -219,12 +213,3 @@ def unreached_demand(network: Network, labels: Sequence[str]) -> list[str]:
         f"{network.demand_shares[cut_off].sum():.1%} of the demand: {some}. Is a file of links "
         "missing?"
     ]
-
-
-def components(links: np.ndarray, nodes: int) -> np.ndarray:
-    """Return the number of the connected component that each node lies in."""
-    from scipy.sparse import coo_array
-    from scipy.sparse.csgraph import connected_components
-
-    matrix = coo_array((np.ones(len(links), np.int8), tuple(links.T)), (nodes, nodes))
-    return connected_components(matrix, directed=False)[1]

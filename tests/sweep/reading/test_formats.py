@@ -239,7 +239,7 @@ GRAPHML = (
         ("%%MatrixMarket matrix coordinate real general\n3 3 2\n1 2 1", "2 entries, but found 1"),
         ("%%MatrixMarket matrix coordinate real general\n3 4 1\n1 2 1", "square"),
         ("%%MatrixMarket matrix coordinate real general\n%\n3 3 1\n1 4 1", "Line 4"),
-        ("dl nr=2 nc=3\ndata:\n1 0 1\n0 1 1", "two modes"),
+        ("dl n=2 format=blockmatrix\ndata:\n1", "expected fullmatrix"),
         ("dl n=2\ndata:\n0 1 1", "needs 4"),
         (",x,y,z\na,1,0,1\nb,0,1,1\nc,1,1,0", "the same names"),
         (",x,y\na,1,0\nb,0,1\nc,1,1\nd,1,0", "the same names"),

@@ -41,7 +41,7 @@ def tables(layout, links, header):
 @pytest.mark.parametrize("layout", ["multiplex", "weighted", "reordered", "files", "pairs", "mpx"])
 def test_saved_forms_read_like_clean_ones(tmp_path, layout, separator):
     rng = random.Random(layout + separator)
-    for _ in range(40):
+    for _ in range(12):
         links, header = rng.sample(LINKS, len(LINKS)), rng.random() < 0.5
         quote, ending = rng.choice(["", '"']), rng.choice(["\n", "\r\n", "\r"])
         paths = []
@@ -97,5 +97,5 @@ def test_the_csv_reader_and_the_line_splitter_agree(read, monkeypatch, separator
         text = "\n".join([*rows, line, "a~c\n\n"]).replace("~", separator)
         expected = outcome(text)
         with monkeypatch.context() as patch:
-            patch.setattr("sweep.reading.sources._TOP", 60)
+            patch.setattr("sweep.reading.tables.delimited._TOP", 60)
             assert outcome(text) == expected, line

@@ -11,8 +11,8 @@ import pytest
 from core.errors import InputError
 from core.links import simple_links
 from sweep.reading import read_candidates, read_network
-from sweep.reading.arrays import encode, strings
-from sweep.reading.names import in_order
+from sweep.reading.assembly.numbering import in_order, numbered
+from sweep.reading.table import texts
 from tests.sweep.reading.test_edgelists import MPX
 from tests.sweep.reading.test_formats import MULTIPLEXES
 
@@ -73,15 +73,13 @@ def test_spoilt_files(seeds):
         check(seed)
 
 
-@pytest.mark.parametrize("many", [0, 10**9])
-@pytest.mark.parametrize("letters", ["0123", "ab0é", "01" + "x" * 9, "abcdef\0"])
-def test_codes_stand_for_their_texts(monkeypatch, letters, many):
-    monkeypatch.setattr("sweep.reading.arrays._MANY", many)
+@pytest.mark.parametrize("letters", ["123", "0123", "ab0é", "01" + "x" * 9])
+def test_numbers_stand_for_their_names(letters):
     rng = random.Random(letters)
-    texts = ["".join(rng.choices(letters, k=rng.randint(0, len(letters)))) for _ in range(30_000)]
-    distinct, codes = encode(strings(texts[:10]), strings(texts[10:]))
-    assert distinct.take(codes).to_pylist() == texts
-    assert (distinct[0].as_py(), len(distinct)) == ("", len({"", *texts}))
+    names = ["".join(rng.choices(letters, k=rng.randint(1, len(letters)))) for _ in range(3000)]
+    distinct, numbers = numbered([texts(names[:10]), texts([]), texts(names[10:])])
+    assert distinct.take(np.concatenate(numbers)).to_pylist() == names
+    assert len(distinct) == len(set(names))
 
 
 def test_natural_order_agrees_with_a_plain_sort():

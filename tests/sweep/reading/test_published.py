@@ -32,9 +32,11 @@ def test_shelby_county():
     names = ("Power", "Water", "Gas", "Telecommunication")
     files, folder = {name: f"{name}Arcs.csv" for name in names}, FOLDER / "shelby"
     system = read_network(files, dependencies="Interdep.csv", folder=folder)
-    assert (system.sizes, len(system.needs)) == ((75, 49, 16, 27), 73)
+    assert (system.network.sizes, len(system.network.needs)) == ((75, 49, 16, 27), 73)
     assert list(map(len, system.edges)) == [92, 71, 17, 36]
-    assert [system.labels.index(x) for x in ("Water:0", "Power:13")] in system.needs.tolist()
+    assert [
+        system.labels.index(x) for x in ("Water:0", "Power:13")
+    ] in system.network.needs.tolist()
     paired = read_network(["PowerArcs.csv", "WaterArcs.csv"], folder=folder)
     assert "mutual component has 2 nodes" in paired.notes[-1]
 

@@ -42,8 +42,8 @@ def test_samples_of_a_ring_and_a_star(files, options):
     ("file", "options", "counts", "note"),
     [
         ("layer-last-small.txt", {}, [3, 2, 3], "as `node node layer`"),
-        ("comment-header-extra.csv", {}, [4, 4, 3], "ignored the column 'km'"),
-        ("own-column-names.csv", {"layers": ["x", "y"], "columns": TRADE}, [3, 2, 2], "'Year'"),
+        ("comment-header-extra.csv", {}, [4, 4, 3], "took the columns from the comment"),
+        ("own-column-names.csv", {"layers": ["x", "y"], "columns": TRADE}, [3, 2, 2], ""),
         ("infomap-isolates.net", {}, [6, 4, 3], "read whole"),
         ("one-percent.mtx", {}, [6, 4], ""),
         ("size-line.txt", {}, [5, 4], "numbers of nodes and links from line 1"),

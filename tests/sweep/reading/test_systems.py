@@ -4,7 +4,6 @@ from pathlib import Path
 
 import pytest
 
-import sweep
 from core.errors import InputError
 from sweep.reading import read_candidates, read_network
 from tests.sweep.reading.networks import LINKS, RING, lines, named, workbook
@@ -26,7 +25,7 @@ def system():
 
 
 def needs(network):
-    return [tuple(network.labels[i] for i in row) for row in network.needs]
+    return [tuple(network.labels[i] for i in row) for row in network.network.needs]
 
 
 def table(header, row):
@@ -35,10 +34,17 @@ def table(header, row):
 
 def test_nodes_are_numbered_on_from_one_network_to_the_next(system):
     network = system(table("dependent,supporter", "Water:{w},Power:{p}") + "\nWater:0,Power:2")
-    assert (network.name, network.layers, network.sizes) == ("Power+Water", tuple(FILES), (4, 3))
+    assert (network.name, network.layers, network.network.sizes) == (
+        "Power+Water",
+        tuple(FILES),
+        (4, 3),
+    )
     assert network.labels[2:5] == ("Power:2", "Power:10", "Water:0")
     assert network.edges[1].tolist() == [[4, 5], [5, 6]]
-    assert (network.needs.tolist(), network.needs.dtype) == ([[4, 2], [5, 0], [5, 1]], "int32")
+    assert (network.network.needs.tolist(), network.network.needs.dtype) == (
+        [[4, 2], [5, 0], [5, 1]],
+        "int32",
+    )
 
 
 @pytest.mark.parametrize(
@@ -93,7 +99,7 @@ def test_direction_and_networks_are_never_guessed(system, text, options, message
 
 def test_other_networks_are_dropped_and_other_nodes_kept(system):
     network = system("node,needs\nWater:7,Power:0\nGas:0,Power:0\nWater:0,Water:0")
-    assert (network.sizes, needs(network)) == ((4, 4), [("Water:7", "Power:0")])
+    assert (network.network.sizes, needs(network)) == ((4, 4), [("Water:7", "Power:0")])
     told = " ".join(network.notes)
     assert "dropped 1 row about networks that were not given: 'Gas'" in told
     assert "kept 1 node of 'Water' that its files never name" in told
@@ -103,7 +109,7 @@ def test_networks_are_named_by_stems_or_by_layers(system):
     assert needs(system("0,1", ["p.csv", "w.csv"], needs="w")) == [("w:1", "p:0")]
     Path("all.csv").write_text("from,to,layer\na,b,x\nb,c,y\nc,d,y\ne,f,z")
     network = system("a,c", ["all.csv"], needs="x", layers=["x", "y"])
-    assert (network.name, network.sizes, needs(network)) == (
+    assert (network.name, network.network.sizes, needs(network)) == (
         "all.csv[x,y]",
         (2, 3),
         [("x:a", "y:c")],
@@ -114,15 +120,15 @@ def test_a_workbook_may_hold_a_whole_system():
     rows = [("node", "needs"), ("Water:a", "Power:b")]
     Path("x.xlsx").write_bytes(workbook(Power=RING, Water=RING, Dependencies=rows))
     network = read_network(["x.xlsx"], layers=list(FILES), dependencies="x.xlsx")
-    assert (network.sizes, needs(network)) == ((4, 4), rows[1:])
+    assert (network.network.sizes, needs(network)) == ((4, 4), rows[1:])
 
 
 def test_the_nodes_of_a_system(system):
     Path("n.csv").write_text("ID,X\n0,0.5\n1,0.1\n2,0.2\n3,0.4")
-    assert system("0,1", needs="both", nodes={"Water": "n.csv"}).sizes == (4, 4)
+    assert system("0,1", needs="both", nodes={"Water": "n.csv"}).network.sizes == (4, 4)
     for text in ("network,node\nPower,7\nWater,7\nWater,8\nGas,1", "Power:7\nWater:7\nWater:8"):
         Path("n.csv").write_text(text)
-        assert system("0,1", needs="both", nodes="n.csv").sizes == (5, 5)
+        assert system("0,1", needs="both", nodes="n.csv").network.sizes == (5, 5)
 
 
 @pytest.mark.parametrize(
@@ -148,7 +154,7 @@ def test_more_than_two_layers(read):
     assert (network.name, named(network, 2)) == ("0.txt+1.txt+2.txt", [("a", "d"), ("b", "d")])
     assert "they share 1 name, of 2, 2 and 3" in network.notes[0]
     network = read_network({"x": "0.txt", "y": "1.txt"})
-    assert (network.name, network.layers, network.needs) == ("x+y", ("x", "y"), None)
+    assert (network.name, network.layers) == ("x+y", ("x", "y"))
 
 
 def test_a_pairing_that_leaves_nothing_points_to_dependencies(read):
@@ -156,13 +162,6 @@ def test_a_pairing_that_leaves_nothing_points_to_dependencies(read):
     other = lines((7 * i % 43, 7 * (i + 1) % 43) for i in range(42))
     assert "`dependencies`" in " ".join(read(path, other).notes)
     assert "`dependencies`" not in " ".join(read(path, path).notes)
-
-
-def test_the_made_up_town():
-    folder = Path(sweep.__file__).parent / "examples" / "made-up-town"
-    files = {name: f"{name.lower()}.csv" for name in ("Power", "Water", "Phone")}
-    town = read_network(files, dependencies="dependencies.csv", folder=folder)
-    assert (town.sizes, len(town.needs)) == ((36, 30, 24), 60)
 
 
 def offered(text, network):

@@ -5,7 +5,7 @@ import os
 import pytest
 
 from core.errors import InputError
-from sweep.reading.text import read_text
+from sweep.reading.opening.text import read_text
 
 TEXT = "Zürich Genève\n東京 Москва\n"
 

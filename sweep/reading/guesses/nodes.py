@@ -1,0 +1,97 @@
+"""The header of a table of nodes, and which of its columns holds their names."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from sweep.reading.guesses.header import DEPTH
+from sweep.reading.guesses.headings import is_node_key, role, squeezed
+from sweep.reading.table import Row, Table, are_numbers, filled, is_number, places, texts
+
+WIDEST = 50  # columns among which the names are looked for
+
+
+def unfloated(names: pa.Array) -> pa.Array:
+    """Return the names with `13` for `13.0`, which is how a column with a gap in it gets saved."""
+    return pc.replace_substring_regex(names, r"^(-?[0-9]+)\.0+$", r"\1")
+
+
+def matched(cells: pa.Array, names: pa.Array) -> pa.Array:
+    """Return the name that each cell stands for, or null. `13.0` and `13` stand for each other."""
+    found = names.take(pc.index_in(cells, names))
+    if not found.null_count:
+        return found
+    return pc.coalesce(found, names.take(pc.index_in(unfloated(cells), unfloated(names))))
+
+
+def spelt_like(cells: pa.Array, names: pa.Array) -> pa.Array:
+    """Return new names without a final `.0`, if that is how some cell differs from a name."""
+    is_float = places(cells, names) < places(unfloated(cells), names)
+    return unfloated(cells) if is_float.any() else cells
+
+
+def as_whole_lines(table: Table, names: pa.Array) -> Table:
+    """Return a table with one column, if spaces have split lines that are each one name."""
+    if table.separator != " " or not (table.widths > 1).any():
+        return table
+    rows = zip(table.numbers.tolist(), table.rows(), strict=True)
+    lines = texts(table.origin.line(number) if row[1:] else row[0] for number, row in rows)
+    cells = pa.concat_arrays(table.columns)
+    are_mostly_words = 2 * np.count_nonzero(table.widths == 1) >= len(table)
+    has_known_cell = (are_numbers(cells) | (places(cells, names) >= 0)).any()
+    has_known_line = ((places(lines, names) >= 0) & (table.widths > 1)).any()
+    if are_mostly_words or has_known_line or not has_known_cell:
+        return replace(table, columns=[lines], separator="\t")
+    return table
+
+
+def find_node_header(table: Table, names: pa.Array) -> tuple[int, Row]:
+    """Return the index of the first row that is a node, and the headings if there are any."""
+    if table.headed:
+        return 1, table.row(0)
+    start = 0
+    for at, row in enumerate(table[:DEPTH].rows()):
+        row, below = row[:WIDEST], table[at + 1 : at + 1000]
+        if any(map(is_number, row)) or (places(texts(row), names) >= 0).any():
+            break
+        is_known = any(_is_heading(word, alone=len(row) == 1) for word in row)
+        if is_known or (
+            len(below) and any(are_numbers(x).all() for x in below.columns[: len(row)])
+        ):
+            start = at + 1
+    if not start:
+        comments = (row for _, row in table.comments_above(0))
+        return 0, next((row for row in comments if any(map(is_node_key, row))), ())
+    headings = table.row(start - 1)
+    table.origin.note_lines("skipped a title on", table.numbers[: start - 1])
+    if not any(_is_heading(word, alone=False) for word in headings):
+        table.origin.note_lines("assumed a header on", table.numbers[start - 1 : start])
+    return start, headings
+
+
+def _is_heading(word: str, alone: bool) -> bool:
+    is_usual = re.fullmatch(r".*[_ ](?:id|name|code)|type|kind|code|network", word.lower())
+    is_name = role(word) == "node" and not squeezed(word)[-1].isdigit()
+    return is_node_key(word) or is_name or (bool(is_usual) and not alone)
+
+
+def find_name_column(table: Table, headings: Row, names: pa.Array) -> tuple[int, int]:
+    """Return the column that holds most of the names, and how many of them it holds.
+
+    If none holds many, it is the column that is headed as names are.
+    """
+
+    def rank(at: int) -> tuple[int, bool, bool, bool]:
+        values, word = table.column(at).unique(), headings[at] if headings[at:] else ""
+        values = values.filter(filled(values))
+        found = len(values) - matched(values, names).null_count
+        covers = 2 * len(values) > len(table) and 2 * found >= min(len(names), len(values))
+        return found * covers, is_node_key(word), role(word) == "node", len(values) == len(table)
+
+    candidates = range(min(max(table.usual_width, len(headings)), len(table.columns)))
+    ranks = {at: rank(at) for at in (*candidates[:WIDEST], *candidates[-1:])}
+    best = max(ranks, key=ranks.__getitem__, default=0)
+    return best, ranks[best][0] if ranks else 0
