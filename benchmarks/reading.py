@@ -53,4 +53,4 @@ def reading(quick: bool) -> Iterator[Row]:
             written(path, form, links)
             times, answers = in_turn(1 if quick else 3, *contenders)
             check_same(*answers)
-            yield Row(f"Read {links:,} links: {form}", "pandas.read_csv", *times, 6, at_most=True)
+            yield Row(f"Read {links:,} links: {form}", "pandas.read_csv", *times, 4, at_most=True)
