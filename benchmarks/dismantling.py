@@ -17,6 +17,7 @@ from core.attacks import Attack
 from core.links import simple_links
 from core.network import Multiplex, Network, System
 from core.search.hardening import harden, random_links, with_links
+from core.search.new_links import FreePairs
 from core.search.objective import levels
 from core.search.orders import attack_order, degree_cost
 from core.simulation.removal import removal_curve, served_curve
@@ -197,15 +198,18 @@ def service(quick: bool) -> Iterator[Row]:
     yield Row("dismantle what Shelby County serves", "", seconds, None, note=note)
     if quick:
         return
+    before = min(robustness(network, judge, seed) for seed in range(3))
     rng, start = np.random.default_rng(0), time.perf_counter()
     chosen = harden(network, 11, rng)
     seconds = time.perf_counter() - start
-    ours, by_chance = (
-        robustness(with_links(network, rows), judge) / before - 1
-        for rows in (chosen, random_links(network, 11, rng))
+    # No link protects a source, so a network with every possible link shows the most to be had.
+    every_link = random_links(network, FreePairs(network).count, rng)
+    ours, by_chance, most = (
+        min(robustness(with_links(network, rows), judge, seed) for seed in range(3)) / before - 1
+        for rows in (chosen, random_links(network, 11, rng), every_link)
     )
-    assert ours > by_chance
-    note = f"gains {ours:.0%}; at random {by_chance:.0%}"
+    assert ours > 0.7 * most
+    note = f"gains {ours:.0%}; at random {by_chance:.0%}; with every possible link {most:.0%}"
     yield Row("Harden what Shelby County serves with 11 links", "", seconds, None, note=note)
 
 

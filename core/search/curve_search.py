@@ -19,6 +19,7 @@ from core.search.removal_trees import completed
 _HEAT, _HEAT_WITH_GOAL = 1.0, 0.4
 _COOLING = 0.1  # the last temperature of an annealing over its first
 _CURVES_PER_STEP = 100  # an annealing is worth making if it has this many for each step
+_CURVES_PER_VICTIM = 12  # and one from a random order, if it has this many for each victim
 _MOST_RUNS = 8
 _MOST_CUT_ORDERS = 30
 
@@ -120,19 +121,28 @@ class _Search:
             self._try(completed(cuts, self.best.order))
 
     def anneal(self, limit: float) -> None:
-        """Anneal the best order, as many times as the work allows."""
-        objective = self.objective
+        """Anneal as many times as the work allows, and last with little heat."""
+        objective, victims = self.objective, len(self.best.order)
         curves = (limit - objective.work) / curve_work(objective.trial.network)
-        ample = curves / (_CURVES_PER_STEP * len(self.best.needed))
-        runs = int(np.clip(ample, 1, _MOST_RUNS))
-        # Heat pays only if there is time to undo its harm.
-        heat = (_HEAT_WITH_GOAL if objective.has_goal else _HEAT) * min(ample, 1)
-        for run in range(runs, 0, -1):
-            self._anneal_once(heat, objective.work + (limit - objective.work) / run)
+        ample = curves / (_CURVES_PER_STEP * max(len(self.best.needed), 1))
+        heat = _HEAT_WITH_GOAL if objective.has_goal else _HEAT
+        heat *= min(ample, 1)  # heat pays only if there is time to undo its harm
+        # Among a few victims, a run from a random order soon settles, and may find another cut.
+        afresh = min(int(curves / (_CURVES_PER_VICTIM * victims)), _MOST_RUNS)
+        runs = max(int(np.clip(ample, 1, _MOST_RUNS)), afresh)
+        hot_limit = limit - 0.1 * (limit - objective.work)
+        for left in range(runs, 0, -1):
+            start = (
+                self._try(self.rng.permutation(self.best.order))
+                if 1 < left <= afresh
+                else self.best
+            )
+            self._anneal_from(start, heat, objective.work + (hot_limit - objective.work) / left)
+        self._anneal_from(self.best, heat * _COOLING, limit)
 
-    def _anneal_once(self, first_heat: float, limit: float) -> None:
-        objective, now, start = self.objective, self.best, self.objective.work
-        while objective.work < limit:
+    def _anneal_from(self, now: _Tried, first_heat: float, limit: float) -> None:
+        objective, start = self.objective, self.objective.work
+        while objective.work < limit and len(now.needed):
             heat = first_heat * _COOLING ** ((objective.work - start) / (limit - start))
             temperature = heat * self._mean_step(now)
             order = self._moved(now, self._mover(now), temperature)
@@ -140,10 +150,7 @@ class _Search:
                 continue
             # A cascade can depend on the order of the removals, so the move was only a guess.
             moved = self._try(order)
-            if (
-                len(moved.needed)
-                and moved.score <= now.score + temperature * self.rng.exponential()
-            ):
+            if moved.score <= now.score + temperature * self.rng.exponential():
                 now = moved
 
     def _mean_step(self, now: _Tried) -> float:

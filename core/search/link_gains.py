@@ -58,16 +58,37 @@ def link_gains(network: Network, order: np.ndarray) -> LinkGains:
     else:
         failure, if_held = _failures_in_multiplex(network, order)
     own_value = network.demand_shares if network.has_service else np.ones(n)
+    full_value = own_value + _knock_on_losses(network, failure, own_value)
     group, value = np.empty(if_held.shape, np.int32), np.empty(if_held.shape, np.float32)
     for row, links in enumerate(network.link_sets):
         can_be_held = if_held[row] > failure
-        together = can_be_held[links].all(axis=1) & (failure[links[:, 0]] == failure[links[:, 1]])
-        u, v = links[together].T
-        joined = coo_array((np.ones(len(u), bool), (u, v)), (n, n))
-        group[row] = connected_components(joined, directed=False)[1]
-        value[row] = np.bincount(group[row], own_value * can_be_held, n)
+        group[row] = _lost_together(links[can_be_held[links].all(axis=1)], failure)
+        value[row] = np.bincount(group[row], full_value * can_be_held, n)
     level = np.cumsum(np.bincount(failure, own_value)[::-1])[::-1]
     return LinkGains(failure, level, if_held.astype(np.int32), group, value)
+
+
+def _lost_together(links: np.ndarray, failure: np.ndarray) -> np.ndarray:
+    """Number the sets of nodes that these links join, and that fail at the same step."""
+    u, v = links[failure[links[:, 0]] == failure[links[:, 1]]].T
+    joined = coo_array((np.ones(len(u), bool), (u, v)), (len(failure),) * 2)
+    return connected_components(joined, directed=False)[1]
+
+
+def _knock_on_losses(network: Network, failure: np.ndarray, value: np.ndarray) -> np.ndarray:
+    """Return, for each node, the value that is lost because its dependents fail with it.
+
+    A dependent takes along the nodes that are cut off at the same step. Several supporters that
+    fail at once share that loss.
+    """
+    dependent, supporter = network.dependencies.T
+    at_once = failure[dependent] == failure[supporter]
+    if not at_once.any():
+        return np.zeros(network.nodes)
+    region = _lost_together(np.concatenate(network.links), failure)
+    lost = region[dependent[at_once]]
+    shares = np.bincount(region, value)[lost] / np.bincount(lost)[lost]
+    return np.bincount(supporter[at_once], shares, network.nodes)
 
 
 def _failures_in_system(system: System, order: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

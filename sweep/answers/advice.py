@@ -4,16 +4,15 @@ from typing import Any
 
 import pandas as pd
 
-from jobs.kinds.tables import SCHEMAS
 from sweep.answers.findings import Finding
-from sweep.answers.query import Database, columns_in, filtered
+from sweep.answers.query import Database, filtered
 
-ROBUSTNESS = ["robustness_before", "robustness_after", "robustness_random"]
+_ROBUSTNESS = ["robustness_before", "robustness_after", "robustness_random"]
 WHAT_TO_ADD = (
     "A measured network has no wiring to choose, but links can be added to it. For advice on "
     "which, add [hardening] to the spec, with links = 0.05 for 5% more, and run it."
 )
-_LINK_COLUMNS = ["network", "links", "layer", "node_1", "node_2", *ROBUSTNESS]
+_LINK_COLUMNS = ["network", "links", "layer", "node_1", "node_2", *_ROBUSTNESS]
 _SET_COLUMNS = ["network", "attack", "target", "set_cost", "step", "node", "remaining", "served"]
 
 
@@ -29,7 +28,7 @@ def links_to_add(database: Database, where: str | None) -> list[Finding]:
 
 def _gain_of(row: pd.Series, with_service: bool) -> str:
     """Return the sentences that say what one hardening's links gain."""
-    before, after, at_random = row[ROBUSTNESS]
+    before, after, at_random = row[_ROBUSTNESS]
     measure = "the demand that is served" if with_service else "the nodes that work"
     lines = [
         f"{row.network}: {row.links:,} link{'s' * (row.links != 1)} to add.",
@@ -69,7 +68,7 @@ def _set_of(row: dict[str, Any]) -> str:
     heading = f"{row['network']}, under {row['attack']}"
     if row["target"] not in ("a", "all"):
         heading += f" on {row['target']}"
-    if min(row["dependence"] or 0, row["dependence_b"] or 0) < 1 and row["dependence"] is not None:
+    if row["dependence"] is not None and min(row["dependence"], row["dependence_b"]) < 1:
         heading += f", with dependence {row['dependence']:g} and {row['dependence_b']:g}"
     what = "the demand served" if row["with_service"] else "the nodes working"
     goal, size = f"at most {100 * row['until']:g}% of {what}", row["set_size"]
@@ -81,19 +80,6 @@ def _set_of(row: dict[str, Any]) -> str:
         f"{heading}:\nThe cheapest set found that leaves {goal} has {size:,} "
         f"node{'s' * (size != 1)}, and costs {row['set_cost']:,.6g}."
     )
-
-
-def advice(database: Database, where: str | None) -> pd.DataFrame:
-    columns = ", ".join(["network", "links", "layer", "node_1", "node_2", *ROBUSTNESS])
-    return database.frame(f"SELECT {columns} FROM {filtered('advised_links', where)}")
-
-
-def filters(database: Database, where: str | None) -> tuple[str | None, str | None]:
-    """For the wirings and for the advice. One on a column that only the other has passes none."""
-    words = columns_in(where)
-    first = words & {*SCHEMAS["thresholds"].names, "robustness"}
-    second = words & {*database.frame("FROM advised_links LIMIT 0").columns}
-    return "false" if second > first else where, "false" if first > second else where
 
 
 def lacks_advice(database: Database) -> bool:

@@ -9,9 +9,9 @@ from benchmarks.dismantling import robustness
 from core.attacks import Attack
 from core.errors import InputError
 from core.links import simple_links
-from core.network import Multiplex
+from core.network import Multiplex, System
 from core.search.hardening import harden, random_links, with_links
-from tests.core.search.samples import any_multiplex, any_system
+from tests.core.search.samples import Exhaustive, any_multiplex, any_system, small_network
 
 
 @pytest.fixture(autouse=True)
@@ -67,3 +67,35 @@ def test_chosen_links_gain_more_than_random_ones(layers):
         for choose in (harden, random_links)
     )
     assert chosen > by_chance > 0
+
+
+@pytest.mark.parametrize("kind", ["single", "duplex", "system"])
+def test_links_for_what_is_served_come_near_the_best_of_all(kind):
+    """Every free link is judged by the best of all attacks, and the gains are summed."""
+    ours = by_chance = best = 0
+    for seed in range(2):
+        rng = np.random.default_rng(seed)
+        network = small_network(rng, kind, "sources and demand")
+        areas = {
+            link: Exhaustive(with_links(network, np.array([link])), np.ones(8)).least_area()
+            for link in free_pairs(network)
+        }
+        ours += areas[tuple(harden(network, 1, rng)[0].tolist())]
+        by_chance, best = by_chance + np.mean([*areas.values()]), best + max(areas.values())
+    assert ours - by_chance >= 0.8 * (best - by_chance) > 0
+
+
+def test_a_feeder_is_worth_what_its_pump_serves():
+    """Three plants feed three pumps through node 3. Power has no demand of its own."""
+    power = np.array([[v, 3] for v in (0, 1, 2)] + [[3, v] for v in (4, 5, 6)], np.int32)
+    system = System(
+        10,
+        (power, np.empty((0, 2), np.int32)),
+        (7, 3),
+        np.array([[7, 4], [8, 5], [9, 6]], np.int32),
+        sources=(np.arange(3, dtype=np.int32), np.arange(7, 10, dtype=np.int32)),
+        demand=np.array([0.0] * 7 + [1, 1, 1]),
+    )
+    for seed in range(3):
+        ((layer, plant, feeder),) = harden(system, 1, np.random.default_rng(seed))
+        assert (layer, plant < 3, feeder > 3) == (0, True, True)

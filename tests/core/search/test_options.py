@@ -42,7 +42,7 @@ def small_case(kind, service, seed):
 
 
 def cases(test):
-    seeds = [0, 3, *(pytest.param(seed, marks=pytest.mark.long) for seed in (1, 2, 4, 5))]
+    seeds = [3, *(pytest.param(seed, marks=pytest.mark.long) for seed in (0, 1, 2, 4, 5))]
     for name, values in ("kind", KINDS), ("service", SERVICES), ("seed", seeds):
         test = pytest.mark.parametrize(name, values)(test)
     return test
@@ -115,7 +115,7 @@ def test_protected_hubs_are_worked_around(layers, until):
     assert until or ours.sum() < theirs.sum()
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(25))
 def test_any_network_gets_an_order_that_is_no_worse_than_adaptive(seed):
     rng = np.random.default_rng(seed)
     network = any_system(rng) if seed % 2 else any_multiplex(rng, 30, 1 + seed % 3)

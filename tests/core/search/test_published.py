@@ -45,5 +45,5 @@ def test_no_smaller_set_does_as_much_to_shelby_county():
 
 
 @pytest.mark.long
-def test_hardening_shelby_county_keeps_more_served_than_chance_does():
+def test_hardening_shelby_county_wins_most_of_what_links_can():
     assert len(list(dismantling.service(quick=False))) == 2

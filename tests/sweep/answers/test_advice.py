@@ -4,6 +4,7 @@ import json
 from pathlib import Path
 
 import networkx as nx
+import numpy as np
 import pytest
 
 import sweep
@@ -88,3 +89,53 @@ def test_hardening_from_python():
     assert list(map(len, stronger.edges)) == [60, 62]
     added = set(map(tuple, stronger.edges_b.tolist())) - set(map(tuple, network.edges_b.tolist()))
     assert added < {(0, 15), (1, 16), (2, 17)}
+
+
+def town(prices=(9, 1, 2, 4, 4, 4)):
+    """A plant feeds a ring of three houses by two roads."""
+    write("source,target\nplant,east\nplant,west\neast,x\nwest,y\nx,y\ny,z\nz,x\n", "roads.csv")
+    rows = zip(("plant", "east", "west", "x", "y", "z"), prices, (0, 0, 0, 1, 1, 2), strict=True)
+    write("node,price,people\n" + "".join(f"{n},{c},{d}\n" for n, c, d in rows), "places.csv")
+    options = {"sources": "node = 'plant'", "demand": "people"}
+    return {"network": {"file": "roads.csv", "nodes": "places.csv"} | options}
+
+
+def test_the_cheapest_set_is_named_and_outlives_the_files():
+    attack = {"name": "dismantle", "effort": 0.2, "cost": "price", "until": 0}
+    results = run(town() | {"attack": attack}, simulation={"replicates": 1})
+    found = results.best(of="attacks")
+    assert (sorted(found.node), set(found.set_cost)) == (["east", "west"], {3})
+    assert found.served.tolist() == [1, 0]
+
+    edited = run(town((2, 1, 2, 4, 4, 4)) | {"attack": attack}, simulation={"replicates": 1})
+    assert sorted(edited.simulations.set_cost) == [2, 3]
+    for path in *Path().glob("*.csv"), *Path("s/simulations").iterdir():
+        path.unlink()
+    assert sweep.resume("s", engine="inline").best(of="attacks").node.tolist() == ["plant"]
+
+
+def test_protected_nodes_fail_but_are_not_struck():
+    attacks = [
+        {"name": "dismantle", "effort": 0.2, "protected": names, "until": 0}
+        for names in (["plant", "z"], ["plant", "east", "x"])
+    ]
+    results = run(town() | {"attack": attacks}, simulation={"replicates": 1})
+    reached, beyond = results.simulations.sort_values("set_size").itertuples()
+    assert (reached.set_size, reached.served[0]) == (2, 0)
+    assert not {"plant", "z"} & set(results.sql("FROM cheapest_sets").node)
+    # Three nodes can be struck, so the curve is flat from q = 1/2 down.
+    assert np.isnan(beyond.set_cost)
+    assert set(beyond.served[:101]) == {0.25}
+
+
+def test_hardening_reports_what_is_served():
+    network = town()
+    network["network"]["sources"] = ["east", "west"]
+    write("source,target\neast,x\nx,y\ny,z\nwest,east\nplant,east\n", "roads.csv")
+    results = run(network, hardening={"links": 1, "replicates": 1})
+    (row,) = results.hardenings.itertuples()
+    # One removal cut every house off. With the new link, it leaves the best part served.
+    assert row.robustness_before == pytest.approx(0.5 / 6)
+    assert row.robustness_after == pytest.approx((0.5 + 0.5) / 6)
+    assert (row.served_before[167], row.served_after[167]) == (0, 0.5)
+    assert "Robustness of the demand that is served" in cli("best", "s").stdout
