@@ -69,11 +69,13 @@ def test_chosen_links_gain_more_than_random_ones(layers):
     assert chosen > by_chance > 0
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("kind", ["single", "duplex", "system"])
-def test_links_for_what_is_served_come_near_the_best_of_all(kind):
+def test_links_for_what_is_served_come_near_the_best_of_all(kind, monkeypatch):
     """Every free link is judged by the best of all attacks, and the gains are summed."""
+    monkeypatch.setattr("core.search.hardening.HARDENING_EFFORT", 1)
     ours = by_chance = best = 0
-    for seed in range(2):
+    for seed in range(4):
         rng = np.random.default_rng(seed)
         network = small_network(rng, kind, "sources and demand")
         areas = {
