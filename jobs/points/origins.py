@@ -51,8 +51,8 @@ class Measured:
 def _digest(network: Network) -> str:
     """Hash all that decides who works and what is served. Stores depend on this."""
     digest = xxh3_128(np.array([network.nodes, *map(len, network.links)], "<i8").tobytes())
-    for layer in network.links:
-        digest.update(layer.astype("<i4").tobytes())
+    for links in network.links:
+        digest.update(links.astype("<i4").tobytes())
     if isinstance(network, System) and network.needs is not None:
         digest.update(network.needs.astype("<i4").tobytes())
         digest.update(repr((network.sizes, network.names)).encode())

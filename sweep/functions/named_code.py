@@ -101,7 +101,7 @@ def _take_modules(names: dict[str, LocalModule]) -> dict[str, ModuleType]:
     return {name: sys.modules.pop(name) for name in names if name in sys.modules}
 
 
-class _Finder(importlib.abc.MetaPathFinder, importlib.abc.SourceLoader):
+class _Finder(importlib.abc.SourceLoader):
     """Lets `import` find modules whose source is in memory."""
 
     def __init__(self, modules: dict[str, LocalModule]) -> None:

@@ -55,7 +55,8 @@ def blocks_of(table: object, load_network: NetworkLoader, own: OwnModels) -> lis
             blocks.append(_generated_block(grid, value, models, own))
         else:
             _refuse_keys_of_laws(grid)
-            networks = [load_network(value, model) for model in models or [None]]
+            networks = [load_network(value, model) for model in models]
+            networks = networks or [load_network(value, None)]
             blocks += [_measured_block(grid, measured, own) for measured in networks]
     return blocks
 
