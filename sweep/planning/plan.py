@@ -11,6 +11,7 @@ from core.attacks import Attack
 from core.ensemble.ensembles import Laws
 from core.errors import InputError
 from jobs.kinds.kind import Jobs, Kind, NumberedJobs, Unsuited
+from jobs.kinds.scenario import Scenario
 from jobs.points.origins import Measured, Origin, is_system
 from jobs.points.parameters import DEFAULTS, PARAMETERS
 from jobs.points.points import Points
@@ -38,6 +39,8 @@ class Plan:
         self._parts: list[tuple[Kind, _Family]] = []
         self.notes: list[str] = []
         families = _families(spec)
+        # Someone who asks only for scenarios need not wait for the theory to be compiled and run.
+        only_scenarios = set(map(type, spec.kinds[1:])) == {Scenario}
         unsuited: dict[int, str] = {}  # why some kind does not apply to each family
         for _, group in itertools.groupby(spec.kinds, type):
             kinds = list(group)
@@ -45,6 +48,8 @@ class Plan:
                 self._add_for_each_origin(kinds, kinds[0].attack, families)
                 continue
             for i, family in enumerate(families):
+                if only_scenarios and _only_names_a_network(family):
+                    continue
                 if why := self._add(kinds, family):
                     unsuited[i] = why
         self._note_idle([(families[i], why) for i, why in unsuited.items()])
@@ -84,8 +89,8 @@ class Plan:
         busy = {id(family) for _, family in self._parts}
         taken_once = {family.origins[0] for kind, family in self._parts if kind.attack is not None}
         for family, why in unsuited:
-            is_plain = family.attack.label == PARAMETERS["attack"].default
-            if id(family) not in busy and not (is_plain and family.origins[0] in taken_once):
+            is_used = _only_names_a_network(family) and family.origins[0] in taken_once
+            if id(family) not in busy and not is_used:
                 self.notes.append(why)
         self.notes = list(dict.fromkeys(self.notes))
 
@@ -100,6 +105,15 @@ class Plan:
     def __iter__(self) -> Iterator[Jobs]:
         for kind, family in self._parts:
             yield from _numbered_chunks(kind, family) if kind.numbered else _chunks(kind, family)
+
+
+def _only_names_a_network(family: _Family) -> bool:
+    """Return whether a family is a measured network, with the attack and axes at their defaults."""
+    return (
+        isinstance(family.origins[0], Measured)
+        and family.attack.label == PARAMETERS["attack"].default
+        and all(len(grid) == 1 and grid.holds(DEFAULTS[None])[0] for grid in family.grids)
+    )
 
 
 def _numbered_chunks(kind: Kind, family: _Family) -> Iterator[Jobs]:

@@ -9,13 +9,13 @@ import pandas as pd
 import pytest
 
 import sweep
-from core.errors import SweepError
 from jobs.kinds.scenario import Scenario
 from sweep.planning.status import status_of
 from sweep.running.engines import Engine
 from sweep.running.runner import run_spec
 from sweep.store import Store
 from tests.commands import ROOT, cli, finish, rows, start, status, stored, wait_until, write
+from tests.plain_networks import largest_mutual
 from tests.sweep.spec.test_scenarios import HAMLET, hamlet
 
 SHELBY = ROOT.parent / "shared" / "networks" / "shelby"
@@ -42,7 +42,7 @@ def test_a_file_gives_states_and_repairs_by_name(capsys):
     assert (storm.kind, storm.hazard, storm.scenario) == ("file", "storms.csv", "storm")
     assert list(storm.lost) == ["Power:farm", "Power:mill -- Power:yard (link p3)"]
     assert (storm.lost_nodes, storm.lost_links, storm.working) == (1, 1, 2)
-    assert (storm.served, list(storm.served_by_network)) == pytest.approx((0.05, [0.1, 0]))
+    assert [storm.served, *storm.served_by_network] == pytest.approx([0.05, 0.1, 0])
     assert (calm.working, calm.served, calm.shortfall, len(calm.lost)) == (6, 1, 0, 0)
     steps = results.sql("SELECT scenario, step, component, served_before, served FROM repairs")
     assert steps.round(12).to_numpy().tolist() == [
@@ -68,14 +68,12 @@ def test_outages_take_parallel_lines_one_by_one():
 
 
 def test_a_multiplex_without_sources_keeps_its_largest_mutual_component():
-    from tests.plain_networks import largest_mutual
-
     graphs = {"rail": nx.gnm_random_graph(12, 18, 1), "air": nx.cycle_graph(12)}
     lines = [f"{u},{v},{name}\n" for name, graph in graphs.items() for u, v in graph.edges]
     write("source,target,layer\n" + "".join(lines), "n.csv")
     spec = {"grid": {"network": "n.csv"}, "scenarios": {"outages": 2, "of": "nodes"}}
     found = table(sweep.run(spec, store="store", engine="inline"))
-    assert len(found) == 66
+    assert len(found) == status_of(Store("store"))["planned"] == 66
     for row in found.itertuples():
         left = set(range(12)) - set(map(int, row.lost))
         assert row.working == largest_mutual(list(graphs.values()), left)
@@ -103,8 +101,7 @@ def test_failed_scenarios_resume_without_any_file(monkeypatch):
     compute = Scenario.compute
     with monkeypatch.context() as patch:
         patch.setattr(Scenario, "compute", lambda *a: 1 / 0 if 1 in a[1].replicate else compute(*a))
-        with pytest.raises(SweepError):
-            run(**hazards)
+        run(**hazards)
     assert sweep.load("store").failures.kind.tolist() == ["scenario"] * 3
     for file in Path().glob("*.csv"):
         file.unlink()

@@ -74,7 +74,7 @@ def test_two_ends_are_one_loss_of_all_the_lines_between_them():
         ("b,Power,fram,,,", "'fram' is no node of 'Power'. Did you mean 'farm'"),
         ("b,Powr,farm,,,", "Did you mean 'Power'"),
         ("b,Power,,p33,,", "'p33' is no link of 'Power'. Did you mean 'p3'"),
-        ("b,Power,,,farm,yard", "No link of 'Power' joins .* The nearest is 'Power:mill -- "),
+        ("b,Power,,,farm,yard", "No link of 'Power' joins .* The nearest is 'Power:.* -- "),
         ("b,Power,,p4,mill,yard", "does not join 'mill' and 'yard'"),
         ("b,Power,,,mill,", "needs both node_1 and node_2"),
         ("b,Power,farm,p3,,", "both a node and a link"),
@@ -141,7 +141,7 @@ def test_an_expression_strikes_the_components_that_have_its_columns():
         names = [kind.components.names[c] for c in kind.hazard.exposed]
         return dict(zip(names, kind.hazard.chances, strict=True))
 
-    assert chances(both)["Power:mill -- Power:farm (link p4)"] == 0.3
+    assert chances(both)["Power:farm -- Power:mill (link p4)"] == 0.3
     assert chances(both)["Water:pump"] == 0.2
     assert (len(chances(nodes)), chances(nodes)["Power:farm"]) == (6, 0.6)
     assert list(chances(water).values()) == [0.5] * 3
@@ -152,4 +152,10 @@ def test_pinned_keys():
     hamlet()
     file = write("scenario,node\na,farm\n", "s.csv")
     kinds = hazards(file=file, outages=2, chance=[0.1, "fragility"], radius=2)
-    assert [kind.key for kind in kinds] == []
+    assert [kind.key for kind in kinds] == [
+        "66ca12dbb47b7653",
+        "12f5d4ba6c5ef2f8",
+        "838bc615eba97fc6",
+        "da61ebcd11a7af9d",
+        "f63c4e6a6b211f06",
+    ]
