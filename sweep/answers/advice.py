@@ -31,7 +31,7 @@ def _gain_of(row: pd.Series, with_service: bool) -> str:
     before, after, at_random = row[_ROBUSTNESS]
     measure = "the demand that is served" if with_service else "the nodes that work"
     lines = [
-        f"{row.network}: {row.links:,} link{'s' * (row.links != 1)} to add.",
+        f"{row.network}: {row.links:,} link{'' if row.links == 1 else 's'} to add.",
         f"Robustness of {measure}, under a fresh search for the strongest attack:",
         f"  {'as it is':<24}{before:.4f}",
     ]
@@ -78,7 +78,7 @@ def _set_of(row: dict[str, Any]) -> str:
         return f"{heading}:\nEven with no damage, the network has {goal}."
     return (
         f"{heading}:\nThe cheapest set found that leaves {goal} has {size:,} "
-        f"node{'s' * (size != 1)}, and costs {row['set_cost']:,.6g}."
+        f"node{'' if size == 1 else 's'}, and costs {row['set_cost']:,.6g}."
     )
 
 
