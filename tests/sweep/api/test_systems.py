@@ -36,7 +36,7 @@ def test_shelby_county_gives_its_expected_curve():
 
 
 def test_a_system_is_simulated_by_target_and_resumes_without_its_files():
-    system = Network.read(TOWN["files"], dependencies=TOWN["dependencies"])
+    system = Network.read(TOWN["files"], **{key: TOWN[key] for key in TOWN if key != "files"})
     results = run({"network": TOWN, "attack": ["targeted", "links"], "target": ["power", "all"]})
     assert results.thresholds.empty and results.curves.empty
     found = results.simulations
