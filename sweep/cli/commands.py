@@ -14,6 +14,7 @@ import typer
 from core.errors import InputError, SweepError
 from core.version import VERSION
 from sweep.cli import answers, sweeps
+from sweep.cli.inspect import inspect
 from sweep.messages import tell
 from sweep.running.interrupts import stop_for
 
@@ -22,6 +23,7 @@ _BAD_INPUT, _COULD_NOT_GO_ON, _INTERRUPTED = 2, 3, 130
 # In the order in which --help lists them, which is that of a first session.
 _SUBCOMMANDS = (
     sweeps.example,
+    inspect,
     sweeps.run,
     sweeps.resume,
     sweeps.status,

@@ -131,10 +131,15 @@ def _narrow(columns: list[Column], room: int) -> None:
 
 
 def _wrap_texts(columns: list[Column], room: int) -> None:
-    for column in sorted(columns, key=lambda column: -column.width):
-        excess = _width(columns) - room
-        if excess > 0 and column.width > _NARROWEST_TEXT:
-            column.room = max(column.width - excess, _NARROWEST_TEXT)
+    """Cut the widest columns down to one common width, the greatest at which the table fits."""
+    widths = [column.width for column in columns]
+    spare = room - _GAP * (len(columns) - 1)
+    limit = min(max(widths, default=0), room)
+    while limit > _NARROWEST_TEXT and sum(min(width, limit) for width in widths) > spare:
+        limit -= 1
+    for column, width in zip(columns, widths, strict=True):
+        if width > limit:
+            column.room = limit
 
 
 def _parts(columns: list[Column], room: int) -> list[list[Column]]:
