@@ -2,7 +2,7 @@
 
 import functools
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -20,6 +20,7 @@ from jobs.points.points import Points
 
 if TYPE_CHECKING:
     from core.generation.blueprint import Blueprint
+    from core.simulation.removal import History
     from core.simulation.trials import Trial
 
 Q_STEPS = 200  # curves are kept at q = 0, 1/200, ..., 1
@@ -159,72 +160,96 @@ def broken(network: Network, attack: Attack, rng: np.random.Generator, **model: 
     trial = trial_of(network, attack, rng, **model)
     order = attack_order(trial, attack, rng)
     history = trial.history(order)
-    sizes, sizes_b = trial.counts(history)
-    drawn_sources = model.get("sources", 0) > 0
-    served = history.served if network.has_service or drawn_sources else None
-    steps, nodes = len(trial), network.nodes
+    sources_drawn = model.get("sources", 0) > 0
+    served = history.served if network.has_service or sources_drawn else None
+    curves = _Curves(network.nodes, len(trial), *trial.counts(history), served)
 
     row: Row = dict(zip(_COEFFICIENTS, network.coefficients, strict=True))
-    row["mu"] = _sampled(sizes, steps) / nodes
-    row["mu_b"] = None if sizes_b is None else _sampled(sizes_b, steps) / nodes
-    row["served"] = None if served is None else _sampled(served, steps)
-    row["robustness"] = _area(sizes, steps, nodes) if served is None else _area(served, steps, 1)
-
-    step, fall = _largest_fall(sizes)
-    row["jump"] = fall / nodes
-    if fall:
-        row |= {"q_jump": (steps - step + 1) / steps, "rounds": history.rounds(step)}
-
-    if drawn_sources and sizes[0] and fall <= _critical_size(nodes):
-        row |= {"status": "no_collapse", "reason": _NO_COLLAPSE}
-    elif drawn_sources or network.has_sources:
-        row |= _threshold_with_sources(sizes, row.get("q_jump"))
+    row |= _curve_columns(curves)
+    row |= _jump_columns(curves, history)
+    if sources_drawn or network.has_sources:
+        row |= _threshold_with_sources(curves, row, sources_drawn)
     else:
-        row |= _threshold(sizes, steps, nodes)
+        row |= _threshold(curves)
+    if attack.until is not None:
+        row |= _cheapest_set(trial, attack, order)
     if attack.form.aimed:
-        row |= _by_removal(trial, order, sizes, served)
+        count = row.get("set_size", _telling_removals(curves, trial.given))
+        row |= _by_removal(curves, trial.victims[order[:count], 0])
     return row
 
 
-def _sampled(curve: np.ndarray, steps: int) -> np.ndarray:
-    """Return a curve's values at q = 0, 1/200, ..., 1, for an attack with this many victims.
+class _Curves(NamedTuple):
+    """What is left after 0, 1, ... steps of an order, which may stop short of the last victim."""
 
-    Where an order stops short, its curve stays at its last value.
-    """
-    left = (np.arange(Q_STEPS + 1) * steps + Q_STEPS // 2) // Q_STEPS
-    return curve.take(steps - left, mode="clip")
+    nodes: int
+    victims: int
+    sizes: np.ndarray  # the working nodes that mu counts
+    sizes_b: np.ndarray | None  # the mean of the other layers, where that differs
+    served: np.ndarray | None  # a share; None without sources or demand
+
+    def q_after(self, step: int) -> float:
+        return (self.victims - step) / self.victims
 
 
-def _area(curve: np.ndarray, steps: int, whole: int) -> float:
+def _curve_columns(curves: _Curves) -> Row:
+    """Return the curves at the stored values of q, and the area under the one that matters."""
+    nodes, victims, sizes, sizes_b, served = curves
+    return {
+        "mu": _sampled(sizes, victims) / nodes,
+        "mu_b": None if sizes_b is None else _sampled(sizes_b, victims) / nodes,
+        "served": None if served is None else _sampled(served, victims),
+        "robustness": _area(sizes, victims, nodes) if served is None else _area(served, victims, 1),
+    }
+
+
+def _sampled(curve: np.ndarray, victims: int) -> np.ndarray:
+    """Return a curve's values at q = 0, 1/200, ..., 1. After its end it keeps its last value."""
+    left = (np.arange(Q_STEPS + 1) * victims + Q_STEPS // 2) // Q_STEPS
+    return curve.take(victims - left, mode="clip")
+
+
+def _area(curve: np.ndarray, victims: int, whole: int) -> float:
     """Return the area under curve / whole against q, by the trapezium rule over every step."""
-    if not steps:
+    if not victims:
         return curve[0] / whole
-    total = curve.sum() + curve[-1] * (steps + 1 - len(curve))
-    return (total - (curve[0] + curve[-1]) / 2) / (steps * whole)
+    total = curve.sum() + curve[-1] * (victims + 1 - len(curve))
+    return (total - (curve[0] + curve[-1]) / 2) / (victims * whole)
 
 
-def _largest_fall(sizes: np.ndarray) -> tuple[int, int]:
-    """Return the first step at which the most nodes fail, and how many do."""
-    falls = -np.diff(sizes, prepend=sizes[0])
-    step = int(falls.argmax())
-    return step, int(falls[step])
+def _jump_columns(curves: _Curves, history: "History") -> Row:
+    """Return the size, place and rounds of the largest fall from one removal (the first such)."""
+    falls = curves.sizes[:-1] - curves.sizes[1:]
+    if not falls.any():
+        return {"jump": 0.0}
+    before = int(falls.argmax())
+    return {
+        "jump": falls[before] / curves.nodes,
+        "q_jump": curves.q_after(before),
+        "rounds": history.rounds(before + 1),
+    }
 
 
-def _threshold(sizes: np.ndarray, steps: int, nodes: int) -> Row:
+def _threshold(curves: _Curves) -> Row:
     """Return the status, and as q_c the least q at which more than N^(2/3) nodes work."""
-    last_giant = np.count_nonzero(sizes > _critical_size(nodes)) - 1
-    if last_giant < 0:
+    with_giant = np.count_nonzero(curves.sizes > _critical_size(curves.nodes))
+    if not with_giant:
         return {"status": "no_giant", "reason": _NO_GIANT}
-    if last_giant == len(sizes) - 1:  # the giant outlasts the attack
+    if with_giant == len(curves.sizes):  # the giant outlasts the attack
         return {"status": "ok", "q_c": 0.0}
-    return {"status": "ok", "q_c": (steps - last_giant) / steps}
+    return {"status": "ok", "q_c": curves.q_after(with_giant - 1)}
 
 
-def _threshold_with_sources(sizes: np.ndarray, q_jump: float | None) -> Row:
-    """Return the status, and as q_c the place of the largest fall, since nodes work at every q."""
-    if not sizes[0]:
+def _threshold_with_sources(curves: _Curves, jump: Row, sources_drawn: bool) -> Row:
+    """Return the status, and as q_c the place of the largest fall, since nodes work at every q.
+
+    Drawn sources stand for those of the theory, in which a fall of few nodes is no collapse.
+    """
+    if not curves.sizes[0]:
         return {"status": "no_giant", "reason": _NOTHING_WORKS}
-    return {"status": "ok", "q_c": q_jump or 0.0}
+    if sources_drawn and jump["jump"] <= _critical_size(curves.nodes) / curves.nodes:
+        return {"status": "no_collapse", "reason": _NO_COLLAPSE}
+    return {"status": "ok", "q_c": jump.get("q_jump", 0.0)}
 
 
 def _critical_size(nodes: int) -> int:
@@ -233,20 +258,28 @@ def _critical_size(nodes: int) -> int:
     return size - (size**3 > nodes**2)
 
 
-def _by_removal(
-    trial: "Trial", order: np.ndarray, sizes: np.ndarray, served: np.ndarray | None
-) -> Row:
-    """Return the nodes that an aimed attack removes, and what is left after each.
+def _cheapest_set(trial: "Trial", attack: Attack, order: np.ndarray) -> Row:
+    """Return the size and cost of the set that reaches the attack's goal, if the order does."""
+    from core.search.orders import goal_reached
 
-    The lists end once nothing is served, or without sources, once no two working nodes are left.
-    What an attack removes after that is in no particular order.
-    """
-    if served is not None and trial.given.has_sources:
-        end = np.count_nonzero(served[:-1])
-    else:
-        end = np.count_nonzero(sizes[:-1] > 1)
+    row: Row = {"until": attack.until}
+    if (struck := goal_reached(trial, attack, order)) is not None:
+        row |= {"set_size": struck.size, "set_cost": struck.cost}
+    return row
+
+
+def _telling_removals(curves: _Curves, network: Network) -> int:
+    """Return how many removals are worth keeping. Those after them are in no particular order."""
+    if curves.served is not None and network.has_sources:
+        return int(np.count_nonzero(curves.served[:-1]))
+    return int(np.count_nonzero(curves.sizes[:-1] > 1))
+
+
+def _by_removal(curves: _Curves, removed: np.ndarray) -> Row:
+    """Return the first nodes that an attack removed, and what was left after each."""
+    after_each = slice(1, len(removed) + 1)
     return {
-        "removed": trial.victims[order[:end], 0],
-        "remaining": sizes[1 : end + 1],
-        "served_remaining": None if served is None else served[1 : end + 1],
+        "removed": removed,
+        "remaining": curves.sizes[after_each],
+        "served_remaining": None if curves.served is None else curves.served[after_each],
     }

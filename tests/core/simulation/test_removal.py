@@ -1,6 +1,7 @@
 """Removal curves against their definitions."""
 
 import csv
+from dataclasses import replace
 
 import networkx as nx
 import numpy as np
@@ -8,7 +9,8 @@ import pytest
 
 from core.links import simple_links
 from core.network import Multiplex, System
-from core.simulation.removal import history_of, removal_curve, working_after
+from core.simulation.removal import history_of, removal_curve, served_curve, working_after
+from core.simulation.trials import with_sources
 from sweep import Ensemble
 from tests import plain_networks as plain
 from tests.commands import ROOT
@@ -88,31 +90,74 @@ def test_of_two_equal_components_the_lowest_numbered_stays(needed, left):
     assert removal_curve(system, np.array([2]), by_layer=True).tolist() == [[5, 1], [2, left]]
 
 
-@pytest.mark.skipif(not SHELBY.exists(), reason="needs ../shared")
-def test_shelby_county():
-    def table(name):
-        with open(SHELBY / name, newline="") as file:
-            return list(csv.DictReader(file))
+def shelby_table(name):
+    with open(SHELBY / f"{name}.csv", newline="") as file:
+        return list(csv.DictReader(file))
 
-    expected = table("expected.csv")
-    names = list(expected[0])[1:]
-    sizes = [int(expected[0][name]) for name in names]
-    first = dict(zip(names, np.cumsum([0, *sizes]), strict=False))
+
+def shelby():
+    """The system, each node's `Demand`, and the number of each node by its label."""
+    names = ["Power", "Water", "Gas", "Telecommunication"]
+    nodes = {f"{name}:{row['ID']}": row for name in names for row in shelby_table(f"{name}Nodes")}
+    number = {label: i for i, label in enumerate(nodes)}
     links = [
-        first[name] + [[int(row[f"{end} Node"]) for end in ("Start", "End")] for row in rows]
+        [[number[f"{name}:{row[f'{end} Node']}"] for end in ("Start", "End")] for row in rows]
         for name in names
-        for rows in [table(f"{name}Arcs.csv")]
+        for rows in [shelby_table(f"{name}Arcs")]
     ]
     roles = "Depender", "Dependee"
     needs = [
-        [first[row[f"{role} Network"]] + int(row[f"{role} Node"]) for role in roles]
-        for row in table("Interdep.csv")
+        [number[f"{row[f'{role} Network']}:{row[f'{role} Node']}"] for role in roles]
+        for row in shelby_table("Interdep")
     ]
-    links = tuple(simple_links(each)[0] for each in links)
-    system = System(sum(sizes), links, tuple(sizes), np.array(needs, np.int32))
-    order = [first[name] + int(v) for name, v in (r["removed"].split(":") for r in expected[1:])]
-    curve = removal_curve(system, np.array(order), by_layer=True)
-    assert curve.tolist() == [[int(row[name]) for name in names] for row in expected]
+    links = tuple(simple_links(np.array(each))[0] for each in links)
+    system = System(167, links, (75, 49, 16, 27), np.array(needs, np.int32), tuple(names))
+    return system, np.array([float(row["Demand"]) for row in nodes.values()]), number
+
+
+@pytest.mark.skipif(not SHELBY.exists(), reason="needs ../shared")
+def test_shelby_county():
+    (system, _, number), expected = shelby(), shelby_table("expected")
+    order = np.array([number[row["removed"]] for row in expected[1:]])
+    curve = removal_curve(system, order, by_layer=True)
+    assert curve.tolist() == [[int(row[name]) for name in system.names] for row in expected]
+
+
+@pytest.mark.skipif(not SHELBY.exists(), reason="needs ../shared")
+def test_shelby_county_with_its_sources():
+    (system, supply, number), expected = shelby(), shelby_table("expected_sources")
+    sources = [np.array([v for v in own if supply[v] > 0], np.int32) for own in system.layer_nodes]
+    system = replace(system, sources=tuple(sources), demand=np.maximum(-supply, 0))
+    order = np.array([number[row["removed"]] for row in expected[1:]])
+    assert removal_curve(system, order).tolist() == [int(row["working"]) for row in expected]
+    served = [float(row["served"]) for row in expected]
+    assert served_curve(system, order) == pytest.approx(served, abs=1e-11)
+
+
+@pytest.mark.parametrize("sources", [0, 0.002])
+@pytest.mark.parametrize("reach", [1, 4, 40])
+def test_coupled_lattices(reach, sources):
+    """Their long loops make the longest searches. Partners lie in the same block of sites."""
+    rng, sites = np.random.default_rng(reach), np.arange(1600, dtype=np.int32).reshape(40, 40)
+    links = np.concatenate([[s[:-1].ravel(), s[1:].ravel()] for s in (sites, sites.T)], axis=1).T
+    block = (sites // 40 // reach * 40 + sites % 40 // reach).ravel()
+    partner = np.empty(1600, np.int32)
+    partner[np.argsort(block)] = np.lexsort((rng.random(1600), block))
+    network = with_sources(Multiplex(1600, (links, partner[links])), sources, rng)
+    order = rng.permutation(1600)
+    sizes = removal_curve(network, order)
+    jump = np.argmin(np.diff(sizes))
+    for removed in jump // 2, jump, jump + 1, jump + 100:
+        assert sizes[removed] == len(plain.working(network, order[:removed].tolist()))
+    assert np.array_equal(removal_curve(network.as_system(), order)[:jump], 2 * sizes[:jump])
+
+
+def test_many_equal_components_tie_without_quadratic_work():
+    nodes = 200_000
+    pairs = np.arange(nodes, dtype=np.int32).reshape(-1, 2)
+    network = Multiplex(nodes, (pairs,), demand=np.arange(nodes) // 2 + 0.0)
+    served = served_curve(network, pairs[:-1, 0])
+    assert served == pytest.approx(2 * np.arange(nodes // 2) / network.demand.sum())
 
 
 def test_a_large_network_with_two_giants():
@@ -152,7 +197,7 @@ def test_a_long_chain_is_cut_from_its_end(of_links, system):
     assert np.array_equal(sizes, nodes - np.arange(len(order) + 1))
 
 
-def test_a_hub_with_more_holds_than_are_counted():
+def test_a_hub_outlives_its_many_neighbours():
     nodes = 150_000
     spokes = np.arange(nodes - 2, dtype=np.int32)
     links = [np.column_stack([spokes, np.full_like(spokes, nodes - hub)]) for hub in (1, 2)]

@@ -1,21 +1,24 @@
 """Simulation beside theory, through the store's views."""
 
 import tracemalloc
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 import pytest
 
 import sweep
-from core.attacks import Attack
+from core.attacks import Attack, parse_attack
 from core.ensemble.degree_laws import parse_law
 from core.ensemble.ensembles import Laws
+from core.network import Multiplex
 from jobs.batch import Batch
 from jobs.kinds.kind import Jobs
-from jobs.kinds.simulation import Simulation
+from jobs.kinds.simulation import Simulation, broken
 from jobs.points.parameters import DEFAULTS
 from jobs.points.points import Points
 from sweep.examples import example
+from tests import plain_networks as plain
 from tests.commands import rows, write
 
 BOTH = ["random", "targeted"]
@@ -143,3 +146,62 @@ def test_the_memory_that_ray_is_told_covers_the_peak(degrees):
     finally:
         tracemalloc.stop()
     assert peak < batch.memory < 2 * peak
+
+
+def path_of(nodes, **service):
+    links = np.column_stack([np.arange(nodes - 1), np.arange(1, nodes)]).astype(np.int32)
+    return Multiplex(nodes, (links,), **service)
+
+
+class InTurn:
+    """An attack of the user's, which takes these nodes and no others."""
+
+    def __init__(self, *nodes):
+        self.nodes = nodes
+
+    def order(self, trial, rng):
+        return np.array(self.nodes)
+
+
+def test_a_row_with_sources_and_demand():
+    demand = np.array([0.0, 1, 1, 2, 4])
+    network = path_of(5, sources=(np.array([0], np.int32),), demand=demand)
+    row = broken(network, Attack.of_own(InTurn(4, 1, 3, 2, 0)), np.random.default_rng(0))
+    assert (row["jump"], row["q_jump"], row["rounds"]) == (0.6, 0.8, 1)
+    assert (row["status"], row["q_c"]) == ("ok", 0.8)
+    assert row["mu"][::40].tolist() == [0, 0.2, 0.2, 0.2, 0.8, 1]
+    assert row["served"][::40].tolist() == [0, 0, 0, 0, 0.5, 1]
+    assert row["robustness"] == (0.5 + 1 / 2) / 5
+    by_removal = [row[name].tolist() for name in ("removed", "remaining", "served_remaining")]
+    assert by_removal == [[4, 1], [4, 1], [0.5, 0]]
+
+
+def test_after_an_order_that_stops_short_the_curves_stay_level():
+    row = broken(path_of(10), Attack.of_own(InTurn(0, 1)), np.random.default_rng(0))
+    assert row["mu"][::20].tolist() == [0.8] * 9 + [0.9, 1]
+    assert row["robustness"] == pytest.approx(0.8 * 0.8 + 0.2 * 0.9)
+    assert (row["q_c"], row["q_jump"], row["rounds"], row["served"]) == (0, 1, 0, None)
+
+
+def test_an_attack_with_a_goal_lists_just_its_set():
+    attack = replace(parse_attack("dismantle"), until=0.3)
+    row = broken(path_of(11), attack, np.random.default_rng(0))
+    assert (row["until"], row["set_size"], row["set_cost"]) == (0.3, 2, 2)
+    assert (sorted(row["removed"]), row["remaining"][-1]) == ([3, 7], 3)
+
+
+def test_sources_on_the_axis_give_the_theorys_jump_or_none():
+    rng = np.random.default_rng(0)
+    networks = list(plain.samples(["poisson(4)"] * 2, (0, 0, 0), 2, 30_000, rng, 8))
+    few, many = (
+        pd.DataFrame(broken(network, Attack("random"), rng, sources=share) for network in networks)
+        for share in (0.05, 0.5)
+    )
+    assert (set(few.status), set(many.status)) == ({"ok"}, {"no_collapse"})
+    assert few.q_c.mean() == pytest.approx(0.5880354, abs=4 * few.q_c.sem())
+    assert few.jump.mean() == pytest.approx(0.282780 - 0.001931, abs=4 * few.jump.sem())
+    at_q = few.mu.str[128]  # q = 0.64
+    assert at_q.mean() == pytest.approx(0.4641512, abs=4 * at_q.sem())
+    assert few.rounds.min() > many.rounds.max()
+    assert "q_c" not in many
+    assert np.array_equal(np.stack(many.served), np.stack(many.mu))
