@@ -107,7 +107,7 @@ def removal(quick: bool) -> Iterator[Row]:
     tracemalloc.stop()
     note = f"{peak / large:.0f} bytes a node, with the network (target: 300)"
     work, beside = f"A removal curve, N = {large:,}", f"ours at N = {middle:,}"
-    yield Row(work, beside, times[0] / 4, times[1] / 20, 15, True, note)
+    yield Row(work, beside, times[0] / 4, times[1] / 20, 14, True, note)
 
 
 def _simulation(nodes: int, layers: int, attack: Attack, dependence: float) -> Callable[[], list]:

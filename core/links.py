@@ -4,7 +4,7 @@ import numpy as np
 
 
 def simple_links(pairs: np.ndarray) -> tuple[np.ndarray, int, int]:
-    """Sorted, unique int32 rows u < v, then the numbers of loops and of repeats dropped.
+    """Return sorted, unique int32 rows u < v, and the numbers of loops and of repeats dropped.
 
     `pairs` has shape (links, 2) and holds nodes in [0, 2**31). A reversed pair is a repeat.
     """
@@ -19,7 +19,7 @@ def simple_links(pairs: np.ndarray) -> tuple[np.ndarray, int, int]:
 
 
 def link_keys(pairs: np.ndarray) -> np.ndarray:
-    """One integer for each link but the loops, since sorting rows is many times slower."""
+    """Return one integer for each link but the loops. These sort many times faster than rows."""
     u, v = np.asarray(pairs, dtype=np.int32).reshape(-1, 2).T
     keys = np.minimum(u, v).astype(np.int64)
     keys <<= 32

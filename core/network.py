@@ -4,7 +4,6 @@ import functools
 import itertools
 from abc import ABC, abstractmethod
 from dataclasses import KW_ONLY, dataclass
-from typing import ClassVar
 
 import numpy as np
 
@@ -131,27 +130,29 @@ class Network(ABC):
 
     @functools.cached_property
     def ensemble(self) -> Ensembles:
-        """The measured p, r_A, r_B and P."""
+        """The random networks that have this one's p, r_A, r_B, P and shares of sources."""
         self.check_plain("The theory of a measured network")
-        layers, kinds = [], []
-        for links, degrees, sources in zip(
-            self.links, self.degrees, self.sources_by_layer, strict=True
-        ):
-            values, kind, sizes = np.unique(degrees, return_inverse=True, return_counts=True)
-            if len(values) > MAX_CLASSES:
-                raise InputError(
-                    f"The network is beyond the theory's limit: it has {len(values):,} distinct "
-                    f"degrees, and the limit is {MAX_CLASSES:,}. Simulate it instead."
-                )
-            ends = kind[links]
-            r = _joint(ends.ravel(), ends[:, ::-1].ravel(), (len(values), len(values)))
-            classes = Classes(values, sizes / self.nodes)
-            layers.append(Layer(classes, Joints.of(r, r.shape), sources=len(sources) / self.nodes))
-            kinds.append(kind)
-        if len(layers) == 1:
-            return Ensembles(layers[0])
-        shape = len(layers[0].classes.degrees), len(layers[1].classes.degrees)
-        return Ensembles(layers[0], layers[1], Joints.of(_joint(kinds[0], kinds[1], shape), shape))
+        a, class_in_a = self._measured_layer(0)
+        if len(self.links) == 1:
+            return Ensembles(a)
+        b, class_in_b = self._measured_layer(1)
+        shape = len(a.classes.degrees), len(b.classes.degrees)
+        return Ensembles(a, b, _joint_law(class_in_a, class_in_b, shape))
+
+    def _measured_layer(self, layer: int) -> tuple[Layer, np.ndarray]:
+        """Return a layer's laws, and each node's class, which is its degree's place among them."""
+        degrees, class_of, sizes = np.unique(
+            self.degrees[layer], return_inverse=True, return_counts=True
+        )
+        if len(degrees) > MAX_CLASSES:
+            raise InputError(
+                f"The network is beyond the theory's limit: it has {len(degrees):,} distinct "
+                f"degrees, and the limit is {MAX_CLASSES:,}. Simulate it instead."
+            )
+        ends = class_of[self.links[layer]]
+        r = _joint_law(ends.ravel(), ends[:, ::-1].ravel(), (len(degrees), len(degrees)))
+        sources = len(self.sources_by_layer[layer]) / self.nodes
+        return Layer(Classes(degrees, sizes / self.nodes), r, sources=sources), class_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -204,10 +205,6 @@ class System(Network):
 @dataclass(frozen=True, eq=False)
 class Multiplex(Network):
     """Layers that all have the same nodes. A node works only if it works in every layer."""
-
-    sizes: ClassVar[tuple[int, ...]] = ()
-    needs: ClassVar[None] = None
-    names: ClassVar[tuple[str, ...]] = ()
 
     @property
     def layer_nodes(self) -> tuple[range, ...]:
@@ -262,12 +259,14 @@ class Multiplex(Network):
         return within[0], within[1], _ratio(np.sum(x * y), np.sqrt(np.sum(x * x) * np.sum(y * y)))
 
 
-def _joint(rows: np.ndarray, columns: np.ndarray, shape: tuple[int, int]) -> np.ndarray:
+def _joint_law(rows: np.ndarray, columns: np.ndarray, shape: tuple[int, int]) -> Joints:
+    """Return the joint law of some pairs of classes."""
     counts = np.bincount(rows * shape[1] + columns, minlength=shape[0] * shape[1])
-    return counts.reshape(shape) / max(len(rows), 1)
+    return Joints.of(counts.reshape(shape) / max(len(rows), 1), shape)
 
 
 def _assortativity(links: np.ndarray, degrees: np.ndarray) -> float | None:
+    """Return the correlation of the degrees at a link's two ends, or None if it is undefined."""
     if not len(links):
         return None
     centred = degrees - np.sum(degrees * degrees) / links.size
@@ -276,4 +275,5 @@ def _assortativity(links: np.ndarray, degrees: np.ndarray) -> float | None:
 
 
 def _ratio(covariance: float, variance: float) -> float | None:
+    """Return a correlation coefficient, or None where nothing varies."""
     return float(np.clip(covariance / variance, -1, 1)) if variance else None

@@ -13,33 +13,39 @@ from core.jit.compiled import inline, kernel
 
 
 class Counts(NamedTuple):
+    """A table of whole numbers that is being made."""
+
     table: np.ndarray
     room: np.ndarray  # the most that each cell can hold
     symmetric: bool
 
 
-def rounded(
-    law: np.ndarray, rows: np.ndarray, columns: np.ndarray, counts: Counts, draws: np.ndarray
+def fill_from_law(
+    counts: Counts, law: np.ndarray, rows: np.ndarray, columns: np.ndarray, draws: np.ndarray
 ) -> None:
-    """Fill an empty table with `law`, scaled to these sums."""
+    """Fill an empty table so that it has these sums, and is as near to `law` as rounding allows."""
+    target, table = _scaled(law, rows, columns), counts.table
+    if counts.symmetric:
+        target = np.minimum(target, target.T)
+    table[:] = target  # rounds down
+    if counts.symmetric:
+        table[np.diag_indices(len(table))] &= ~1  # links within a class have both ends there
+    rows_left = rows - table.sum(axis=1)
+    columns_left = rows_left if counts.symmetric else columns - table.sum(axis=0)
+    _place_leftovers(counts, target, rows_left, columns_left, np.empty(len(columns)), draws)
+
+
+def _scaled(law: np.ndarray, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
+    """Return `law` with its rows and columns scaled to nearly these sums, and never above them."""
     target = law / max(law.sum(), 1e-300) + 1e-13 * np.outer(rows, columns) / float(rows.sum()) ** 2
     for _ in range(20):
         target *= (rows / target.sum(axis=1))[:, None]
         target *= columns / target.sum(axis=0)
-    target *= np.minimum(rows / target.sum(axis=1), 1)[:, None]
-    table = counts.table
-    if counts.symmetric:
-        target = np.minimum(target, target.T)
-    table[:] = target
-    if counts.symmetric:
-        table[np.diag_indices(len(table))] &= ~1
-    rows = rows - table.sum(axis=1)
-    columns = rows if counts.symmetric else columns - table.sum(axis=0)
-    _place_leftovers(counts, target, rows, columns, np.empty(len(columns)), draws)
+    return target * np.minimum(rows / target.sum(axis=1), 1)[:, None]
 
 
-def relieve(counts: Counts, draws: np.ndarray) -> bool:
-    """Move what does not fit in its cell to cells with room. False if that gets stuck."""
+def move_excess(counts: Counts, draws: np.ndarray) -> bool:
+    """Move what does not fit in its cell to cells with room, and say whether all of it went."""
     unused = np.zeros(max(counts.table.shape))
     while len(crowded := np.argwhere(counts.table > counts.room).copy()):
         if not _swap(counts, crowded, np.argwhere(counts.table).copy(), unused, unused, 0.0, draws):
@@ -47,11 +53,16 @@ def relieve(counts: Counts, draws: np.ndarray) -> bool:
     return True
 
 
-def tune(counts: Counts, x: np.ndarray, y: np.ndarray, c: float, draws: np.ndarray) -> None:
-    """Bring the mean of x y, for standardised x and y, as near to c as swaps can."""
+def tune_correlation(
+    counts: Counts, x: np.ndarray, y: np.ndarray, wanted: float, draws: np.ndarray
+) -> None:
+    """Bring the mean of x y as near to `wanted` as swaps can.
+
+    x and y are the standardised degrees of the rows and of the columns.
+    """
     total = counts.table.sum()
     for _ in range(100):
-        missing = c * total - np.sum(x * np.sum(counts.table * y, axis=1))
+        missing = wanted * total - np.sum(x * np.sum(counts.table * y, axis=1))
         cells = np.argwhere(counts.table).copy()
         if abs(missing) < 1e-6 * total or not _swap(counts, cells, cells, x, y, missing, draws):
             return
@@ -73,7 +84,10 @@ def _place_leftovers(
     weights: np.ndarray,
     draws: np.ndarray,
 ) -> None:
-    """Draw each leftover's cell in proportion to what rounding took from it."""
+    """Add what the rows and columns still lack, one at a time.
+
+    Each goes to a cell that is drawn in proportion to what rounding took from it.
+    """
     for i in range(len(rows) - 1, -1, -1):
         while rows[i] > 0:
             rows[i] -= 1
@@ -92,6 +106,7 @@ def _place_leftovers(
 
 @inline
 def _exchange(counts: Counts, i: int, j: int, k: int, m: int, amount: int) -> None:
+    """Move an amount from the cells (i, j) and (k, m) to (i, m) and (k, j)."""
     _add(counts, i, j, -amount)
     _add(counts, k, m, -amount)
     _add(counts, i, m, amount)
@@ -110,6 +125,7 @@ def _swap(
 ) -> bool:
     """Turn pairs (i, j), (k, m) into (i, m), (k, j), which keeps every sum.
 
+    The two cells are drawn from `firsts` and `seconds`.
     The swaps make up what is `missing` from the sum of x y; if that is 0, they empty crowded
     cells instead. Returns whether any swap was made.
     """

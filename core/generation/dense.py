@@ -8,13 +8,14 @@ from core.jit.compiled import kernel
 
 
 def havel_hakimi(degrees: np.ndarray) -> np.ndarray | None:
-    """The links of a simple graph with these degrees, which descend; None if there is none."""
+    """Return the links of a simple graph with these descending degrees, or None if none exists."""
     links = np.empty((degrees.sum() // 2, 2), np.int64)
     return links if _join_greatest(degrees.astype(np.int64), links) else None
 
 
 @kernel
 def _join_greatest(left: np.ndarray, links: np.ndarray) -> bool:
+    """Join each node to those that have the most ends `left`, and say whether all were used."""
     made = 0
     for node in range(len(left)):
         last = node + left[node]
@@ -37,7 +38,7 @@ def _join_greatest(left: np.ndarray, links: np.ndarray) -> bool:
 
 
 def balanced(sizes: np.ndarray, ends: np.ndarray) -> np.ndarray:
-    """Links that realise a table of link ends, on nodes numbered class by class.
+    """Return links that realise a table of link ends, on nodes numbered class by class.
 
     Each class deals its ends to its nodes in turn, so every cell is spread as evenly as it can be,
     and an even spread that fits in its cell has a simple graph.

@@ -9,13 +9,14 @@ MAX_SEED = 2**63 - 1
 
 
 def parse_generator(value: object) -> str:
+    """Return the name of one of the two generators, or refuse the value."""
     return choice(value, "generator", {name: name for name in ("stubs", "metropolis")})
 
 
 def bytes_needed(
     means: list[float], nodes: int, cascade: bool = False, of_links: bool = False
 ) -> int:
-    """The peak for generating a network, measuring it and breaking it.
+    """Return the most memory that generating a network, measuring it and attacking it takes.
 
     `means` has each layer's mean degree; a system counts as one layer. `cascade` is for partial
     dependence or a system, and `of_links` for an attack on links.
@@ -32,6 +33,7 @@ def check_size(
     cascade: bool = False,
     of_links: bool = False,
 ) -> None:
+    """Refuse a network that needs more than `memory` bytes, or that 32 bits cannot number."""
     needed = bytes_needed(means, nodes, cascade, of_links)
     if memory is not None and needed > memory:
         raise InputError(

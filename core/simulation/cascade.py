@@ -311,15 +311,3 @@ def _root_in_largest(
     for node in found[best_start : best_start + best_size]:
         forest.label[node * layers + layer] = WAITING
     return choose_root(forest, found[best_start:], best_size, layers, horizon)
-
-
-def failures_as_nodes_go(system: Network, order: np.ndarray) -> np.ndarray:
-    """Return `removal.failure_steps`, for callers that have not yet moved to it."""
-    from core.simulation.dependents import needs_of
-    from core.simulation.schedule import node_schedule
-
-    needs = needs_of(system)
-    failures = run_cascade(cascade_of(system, node_schedule(system, order, needs), needs))
-    steps = np.full(system.nodes, len(order) + 1, np.uint32)
-    steps[failures.node] = failures.step
-    return steps

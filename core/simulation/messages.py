@@ -7,13 +7,22 @@ holds a cycle. We find those parts directly, and spare the iteration.
 
 import numpy as np
 
+from core.errors import InputError
 from core.jit.compiled import inline, kernel
 from core.network import Network
 
 
 def message_passing(network: Network, removed: np.ndarray) -> np.ndarray:
-    """The nodes left after stages 2, 4, ..., until no more go. `removed` must have been checked."""
+    """Return the number of nodes that are left after stages 2, 4, ..., until no more go.
+
+    `removed` must have been checked.
+    """
     network.check_plain("Message passing")
+    if network.has_sources:
+        raise InputError(
+            "Message passing is for networks without sources, and this one has some. "
+            "Use its removal curve instead."
+        )
     spared = np.ones(network.nodes, bool)
     spared[removed] = False
     if len(network.links) == 1:
@@ -32,7 +41,7 @@ def message_passing(network: Network, removed: np.ndarray) -> np.ndarray:
 
 
 def _reached(links: np.ndarray, active: np.ndarray) -> np.ndarray:
-    """1 - sigma for every node, active or not."""
+    """Return 1 - sigma for every node: whether a neighbour is in an active part with a cycle."""
     reached, parent = np.zeros(len(active), bool), np.arange(len(active), dtype=np.int32)
     _mark_reached(links, active, parent, np.zeros_like(reached), reached)
     return reached
@@ -40,6 +49,7 @@ def _reached(links: np.ndarray, active: np.ndarray) -> np.ndarray:
 
 @inline
 def _find(parent: np.ndarray, v: int) -> int:
+    """Return the node that stands for v's part, and halve the path to it."""
     while parent[v] != v:
         parent[v] = parent[parent[v]]
         v = parent[v]
@@ -54,6 +64,7 @@ def _mark_reached(
     cyclic: np.ndarray,
     reached: np.ndarray,
 ) -> None:
+    """Join the active nodes into parts, note which hold a cycle, and mark their neighbours."""
     for i in range(len(links)):
         if active[links[i, 0]] and active[links[i, 1]]:
             u, v = _find(parent, links[i, 0]), _find(parent, links[i, 1])

@@ -44,3 +44,9 @@ def test_the_wider_models_are_refused(sizes, words):
     network = System(3, links, sizes) if sizes else Multiplex(3, links)
     with pytest.raises(InputError, match=words):
         message_passing(network, np.array([0]))
+
+
+def test_sources_are_refused_and_not_ignored():
+    network = Multiplex(2, (np.array([[0, 1]], np.int32),), sources=(np.array([0], np.int32),))
+    with pytest.raises(InputError, match="without sources"):
+        message_passing(network, np.array([0]))
