@@ -76,8 +76,8 @@ class Plan:
             aimed = attack.aimed_at("all") if is_system(origin) else attack
             if isinstance(origin, Measured) and not any(g.holds(DEFAULTS[None])[0] for g in grids):
                 self.notes.append(
-                    f"[{kinds[0].section}] takes {origin.name} with full dependence, which the grid "
-                    "leaves out. Add 1 to its dependence."
+                    f"[{kinds[0].section}] takes {origin.name} with full dependence, which the "
+                    "grid leaves out. Add 1 to its dependence."
                 )
             elif why := self._add(own, _Family(aimed, [origin], (DEFAULT_POINT,))):
                 self.notes.append(why)
