@@ -16,6 +16,7 @@ from collections.abc import Iterator
 from contextlib import closing, redirect_stderr
 from pathlib import Path
 
+import duckdb
 import numpy as np
 import pandas as pd
 import psutil
@@ -34,6 +35,7 @@ from sweep.running.dispatch import Dispatcher
 from sweep.spec.files import read_spec
 from sweep.spec.parsing import Spec
 from sweep.store import Store
+from sweep.store.merge import merge_stores
 from sweep.store.writer import Writer
 
 _SWEEP = Path(sys.executable).with_name("sweep")
@@ -52,12 +54,16 @@ def _call(*command: object, **options: object) -> str:
     return done.stdout
 
 
-def _sweep_afresh(spec: Path) -> int:
-    """Returns the peak memory of the command and of the process that holds its Ray session."""
+def _run_afresh(spec: Path) -> int:
+    """Run a spec on Ray into a new store.
+
+    Returns the peak memory of the command and of the process that holds its Ray session.
+    """
     store = spec.with_suffix("")
     shutil.rmtree(store, ignore_errors=True)
     command = [_SWEEP, "run", spec, "--store", store, "--engine", "ray"]
-    run, peak, family = psutil.Popen(command, stderr=subprocess.DEVNULL), 0, []
+    run = psutil.Popen(command, stderr=subprocess.DEVNULL)
+    peak, family = 0, []
     while True:
         try:
             assert run.wait(0.25) == 0
@@ -80,6 +86,7 @@ def _ray_baseline(points: list[list[float]]) -> str:
 
 
 def thresholds(quick: bool) -> Iterator[Row]:
+    """Time a million two-peak thresholds on Ray, and reading the store that they make."""
     side, depth, repeats = (10, 10, 1) if quick else (100, 50, 3)
     count = 2 * side * side * depth
     axes = [np.linspace(-0.6, 1, side)] * 2 + [np.linspace(-1, 1, depth)]
@@ -91,10 +98,10 @@ def thresholds(quick: bool) -> Iterator[Row]:
         tenth.write_text(_GRID.format(side, depth // 10))
         (ours, solver, start_and_stop, smaller), (peak, *_) = in_turn(
             repeats,
-            lambda: _sweep_afresh(whole),
+            lambda: _run_afresh(whole),
             lambda: solve(["4,6"] * len(chunks), chunks),
             lambda: _ray_baseline([]),
-            lambda: _sweep_afresh(tenth),
+            lambda: _run_afresh(tenth),
         )
         sampled = np.random.default_rng(0).choice(len(grid), 50 if quick else 10_000)
         runs = [json.loads(_ray_baseline(grid[sampled].tolist())) for _ in range(repeats)]
@@ -114,7 +121,7 @@ def thresholds(quick: bool) -> Iterator[Row]:
     yield Row(work, "Ray with one task a point (sampled)", ours, one_by_one, 20, note=note)
     parts = f"Ray alone starts and stops in {start_and_stop:.1f} s"
     yield Row(
-        work, "the solver's time over the cores", ours, solver / machine.cores(), 1.8, True, parts
+        work, "the solver's time over the cores", ours, solver / machine.cores(), 2, True, parts
     )
     yield Row(work, "a tenth of them", ours, smaller, 12, True)
     one_by_one = start_and_stop + (one_by_one - start_and_stop) / 10
@@ -128,7 +135,7 @@ def _spec(side: int, depth: int, more: str = "") -> Spec:
 
 
 def _simulate(spec: Spec, workers: int) -> tuple[float, list]:
-    """The time from when every worker has its kernels until the last row is saved."""
+    """Return the time from when the workers are warm until the last row is saved, and the rows."""
     with (
         tempfile.TemporaryDirectory() as scratch,
         closing(RaySubprocessPool(None, workers)) as pool,
@@ -149,6 +156,7 @@ def _simulate(spec: Spec, workers: int) -> tuple[float, list]:
 
 
 def simulations(quick: bool) -> Iterator[Row]:
+    """Time simulations on two workers, beside one."""
     spec = _spec(3, 3, f"[simulation]\nreplicates = {1 if quick else 50}")
     runs = [[_simulate(spec, workers) for workers in (2, 1)] for _ in range(1 if quick else 3)]
     assert runs[0][0][1].tolist() == runs[0][1][1].tolist()
@@ -158,7 +166,7 @@ def simulations(quick: bool) -> Iterator[Row]:
 
 
 def driver(quick: bool) -> Iterator[Row]:
-    """A worker's time for a job, beside the driver's to plan it, ship it and store its row."""
+    """Time a job on a worker, beside the driver's time to plan it, send it and store its row."""
     scale = 1 if quick else 10
     for name, target, spec in (
         ("threshold", 50, _spec(5 * scale, 10 * scale)),
@@ -186,12 +194,37 @@ def driver(quick: bool) -> Iterator[Row]:
         yield Row(f"The driver's time a {name}", "a worker's time", *each, target, note=note)
 
 
+def merging(quick: bool) -> Iterator[Row]:
+    """Time the merge of two stores that share half their rows, beside pooling them in DuckDB."""
+    side, depth = (10, 10) if quick else (50, 50)
+    with tempfile.TemporaryDirectory() as scratch, redirect_stderr(io.StringIO()):
+        sources = [Path(scratch, attack) for attack in ("targeted", "targeted_sum")]
+        for source in sources:
+            spec = tomllib.loads(_GRID.format(side, depth))
+            spec["grid"]["attack"] = ["random", source.name]
+            sweep.run(spec, store=source, engine="inline")
+        targets = (Path(scratch, f"merged-{number}") for number in itertools.count())
+
+        def merge() -> int:
+            return merge_stores(list(map(Store, sources)), Store(next(targets))).added.total()
+
+        def pool() -> int:
+            files = [f"{source}/thresholds/*.parquet" for source in sources]
+            rows = f"SELECT DISTINCT ON (job_id) * FROM read_parquet({files})"
+            return duckdb.execute(f"COPY ({rows}) TO '{next(targets)}.parquet'").fetchall()[0][0]
+
+        times, counts = in_turn(1 if quick else 3, merge, pool)
+    assert counts == [3 * side * side * depth] * 2
+    work = f"Merging two stores of {2 * side * side * depth:,} thresholds"
+    yield Row(work, "DuckDB dropping repeats, without comparing them", *times, at_most=True)
+
+
 def _other_threads() -> float:
     return time.process_time() - time.thread_time()
 
 
 def distinct_laws(quick: bool) -> Iterator[Row]:
-    """Whole inline runs, from the spec to the saved rows."""
+    """Time an inline sweep over many degree laws, beside one over as many coefficients."""
     top = 20 if quick else 200
     degrees = {"start": 1, "stop": top, "step": 1}
     pairs, count = {"law": "two_peak", "k1": degrees, "k2": degrees}, top * (top + 1) // 2

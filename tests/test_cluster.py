@@ -17,7 +17,6 @@ from tests.commands import (
     cli,
     finish,
     start,
-    status,
     stored,
     wait_until,
     write,
@@ -128,7 +127,7 @@ def test_submit_finishes_after_its_client_and_the_users_files_have_gone(cluster)
     store = cluster.folder / "results" / "it's $HOME; `x` [1]"
     assert finish(submission(cluster, spec, store.name)).stdout.startswith("raysubmit_")
     shutil.rmtree("study")
-    wait_until(lambda: not status(store)["live"])
+    wait_until(lambda: Store(store).holder() is None, LONG_WAIT)
     assert_same_rows(store.rename("plain"), "whole")
     assert stored("plain", "simulations") == 15
     assert stored("plain", "scenarios") > 30

@@ -91,7 +91,7 @@ def _leave_out_agents() -> None:
         _wait_for_socket(command)
         return raylet
 
-    services.start_ray_process = start_without_agents  # type: ignore[assignment]
+    services.start_ray_process = start_without_agents
 
 
 def _wait_for_socket(raylet_command: list[str]) -> None:

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
-from typing import ClassVar, NamedTuple
+from typing import ClassVar, NamedTuple, TypeAlias
 
 import pyarrow as pa
 import pyarrow.fs
@@ -14,7 +14,7 @@ from sweep.store.retries import Retrier
 
 _FINGERPRINT_BYTES = 4096
 
-Data = bytes | pa.Buffer
+Data: TypeAlias = bytes | pa.Buffer
 Fingerprint = tuple[int, int]
 
 
