@@ -7,6 +7,7 @@ that name them, and then the rows that refer to both.
 
 import functools
 import os
+import time
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
@@ -16,7 +17,7 @@ import pyarrow as pa
 from core.errors import InputError, RunError
 from jobs.kinds.tables import SCHEMAS
 from jobs.parquet.row_groups import RowGroups, encode
-from sweep.messages import tell
+from sweep.messages import counted, tell
 from sweep.store import ledger, networks, parts, records
 from sweep.store.duplicates import SeenRows
 from sweep.store.locks import describe, now
@@ -25,6 +26,8 @@ from sweep.store.names import Names, Translation
 from sweep.store.retries import Unavailable
 from sweep.store.store import FOREIGN, Check, Store
 from sweep.store.tables import TableWriter
+
+_PROGRESS_SECONDS = 10
 
 
 def merge_stores(sources: list[Store], target: Store, check: Check = lambda: None) -> MergeReport:
@@ -41,7 +44,11 @@ def merge_stores(sources: list[Store], target: Store, check: Check = lambda: Non
             lock.confirm()
 
         target.repair(check_and_confirm)
-        _Merge(sources, target, report, check_and_confirm).run()
+        try:
+            _Merge(sources, target, report, check_and_confirm).run()
+        except (KeyboardInterrupt, SystemExit):
+            tell("Interrupted. What is merged so far is saved, and the same command carries on.")
+            raise
     return report
 
 
@@ -91,6 +98,7 @@ class _Merge:
     def __init__(self, stores: list[Store], target: Store, report: MergeReport, check: Check):
         self._target, self._report, self._check = target, report, check
         self._own_records = target.records()
+        self._told_at = time.monotonic()
         names = Names(self._own_records)
         self._sources = [self._open(store, names) for store in stores]
 
@@ -211,6 +219,13 @@ class _Merge:
                     self._merge_file(source, name, seen, writer)
                 except parts.DamagedFile:
                     self._report.damaged.append(f"{source.store.label}/{name}")
+                self._tell_progress(source.store, table)
+
+    def _tell_progress(self, source: Store, table: str) -> None:
+        if time.monotonic() - self._told_at > _PROGRESS_SECONDS:
+            self._told_at = time.monotonic()
+            rows = self._report.added.total() + self._report.repeated.total()
+            tell(f"{counted(rows, 'row')} merged so far, now from {source.label}/{table}")
 
     def _merge_file(self, source: _Source, name: str, seen: SeenRows, writer: TableWriter) -> None:
         """Add a file's new rows to the target. If it is damaged, add those before the damage."""

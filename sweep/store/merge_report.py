@@ -5,7 +5,7 @@ from collections import Counter
 from dataclasses import dataclass, field
 from typing import Any
 
-from sweep.messages import counted, printable
+from sweep.messages import counted
 from sweep.store.duplicates import RepeatedRows
 
 _MOST_RECORDED, _MOST_SHOWN = 1000, 10  # of the rows that disagree
@@ -48,7 +48,7 @@ class MergeReport:
         if len(self.disagreements) > _MOST_SHOWN:
             lines.append(f"{self.record} lists {len(self.disagreements):,} of them.")
         lines += [f"{name} is damaged, and was left out." for name in self.damaged]
-        return printable("\n".join(lines))
+        return "\n".join(lines)
 
 
 def _disagreement_line(found: dict[str, Any]) -> str:
