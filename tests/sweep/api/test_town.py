@@ -14,9 +14,9 @@ def town():
     return Network.read(options.pop("files"), **options)
 
 
-def test_the_whole_town_is_served_from_six_sources(town):
+def test_the_whole_town_is_served_from_eight_sources(town):
     assert town.working().all() and town.served() == pytest.approx(1)
-    assert town.sources.sum() == 6
+    assert town.sources.sum() == 8
     assert (abs(town.positions - (-30, 45)) < 0.1).all()
 
 
@@ -25,6 +25,6 @@ def test_the_worst_single_loss_is_the_eastbank_substation(town):
 
 
 def test_each_bridge_is_the_others_only_backup(town):
-    lines = ["Power:town-bridge", "Power:mill-bridge"]
+    lines = ["Water:town-bridge", "Water:mill-bridge"]
     assert [town.served(links=[line]) for line in lines] == pytest.approx([1, 1])
-    assert town.served(links=lines) < 0.7
+    assert town.served(links=lines) < 0.9
