@@ -53,7 +53,12 @@ nav:
   - Tutorials:
       - tutorials/first-sweep.md
       - tutorials/town.md
+      - tutorials/local-supply.md
+      - tutorials/lattices.md  # made from the notebook
   - How-to:
+      - how-to/read-your-files.md
+      - how-to/scenarios.md
+      - how-to/attack-and-harden.md
       - how-to/query.md
       - how-to/plots.md
       - how-to/report.md
@@ -73,5 +78,7 @@ nav:
       - method/degree-laws.md
       - method/simulation.md
       - method/attacks.md
+      - method/scenarios.md
       - performance.md
+  - For contributors:
       - architecture.md
