@@ -26,6 +26,7 @@ from core.simulation.forest import (
     FAILED,
     WAITING,
     Forest,
+    Members,
     choose_root,
     component,
     forest_of,
@@ -34,7 +35,9 @@ from core.simulation.forest import (
     orphan_children,
     prefetch_children,
     reattach,
+    vertex_at,
 )
+from core.simulation.graph import signed, unsigned
 from core.simulation.schedule import Schedule
 
 # A network of a system, or a whole multiplex. It has `listed` entries of `members` from `first` on,
@@ -129,7 +132,8 @@ def horizon_at(cascade: Cascade, step: int) -> int:
 
 @inline
 def works(cascade: Cascade, node: int) -> bool:
-    return cascade.forest.label[np.uint64(node * cascade.schedule.layers)] != FAILED
+    """Say whether a node has not failed so far."""
+    return cascade.forest.label[unsigned(node * cascade.schedule.layers)] != FAILED
 
 
 @inline
@@ -137,9 +141,9 @@ def fail(cascade: Cascade, node: int, step: int, rounds: int) -> None:
     """Let a node fail, and record that, unless it has failed before."""
     if not works(cascade, node):
         return
-    layers, failures, i = cascade.schedule.layers, cascade.failures, np.uint64(cascade.failed[0])
+    layers, failures, i = cascade.schedule.layers, cascade.failures, unsigned(cascade.failed[0])
     for v in range(node * layers, (node + 1) * layers):
-        cascade.forest.label[np.uint64(v)] = FAILED
+        cascade.forest.label[unsigned(v)] = FAILED
     cascade.group[cascade.home[node] if len(cascade.home) else 0].working -= 1
     failures.node[i], failures.step[i], failures.round[i] = node, step, rounds
     cascade.failed[0] += 1
@@ -154,9 +158,9 @@ def begin(cascade: Cascade, step: int) -> None:
         group.working = group.listed
         for node in cascade.members[group.first : group.first + group.listed]:
             for v in range(node * layers, (node + 1) * layers):
-                label[np.uint64(v)] = WAITING
+                label[unsigned(v)] = WAITING
     for layer in range(len(cascade.layer)):
-        cascade.layer[layer].cut_off = 1
+        cascade.layer[layer].cut_off = 1  # asks for new trees
     cascade.failed[0] = 0
     _replant(cascade, step, 1)
     _settle(cascade, step, 0, 0, 1)
@@ -227,9 +231,10 @@ def _fail_dependents(cascade: Cascade, first: int, step: int, rounds: int) -> No
 
 @inline
 def _layer_of(cascade: Cascade, v: int) -> int:
+    """Return the place of a vertex's layer in `cascade.layer`."""
     if len(cascade.home):
-        return np.int64(cascade.home[v])
-    return np.int64(np.uint32(v) % np.uint32(cascade.schedule.layers))
+        return signed(cascade.home[v])
+    return signed(np.uint32(v) % np.uint32(cascade.schedule.layers))
 
 
 @inline
@@ -249,7 +254,7 @@ def _fail_cut_off(cascade: Cascade, count: int, step: int, rounds: int) -> None:
         _replant(cascade, step, rounds)
     for i in range(count):
         if forest.label[forest.met[i]] > FAILED:  # it has not been planted again
-            node = np.uint32(forest.met[i]) // np.uint32(layers)
+            node = forest.met[i] // np.uint32(layers)
             prefetch(forest.graph.neighbour, forest.graph.first[node * layers])
             fail(cascade, node, step, rounds)
 
@@ -280,34 +285,34 @@ def _plant(cascade: Cascade, i: int, horizon: int) -> None:
         node = members[count] = members[j]
         count += works(cascade, node)
     group.listed = count
+    working = Members(members[:count], layers, layer)
     sources = cascade.sources[cascade.layer[i].first_source : cascade.layer[i].source_stop]
     if len(sources):
-        grow(forest, members, count, layers, layer, sources, horizon)
+        grow(forest, working, sources, horizon)
     elif count:
         root[0] = choose_root(forest, members, count, layers, horizon) * layers + layer
-        if 2 * grow(forest, members, count, layers, layer, root, horizon) <= count:
-            root[0] = _root_in_largest(cascade, members, count, layer, horizon) * layers + layer
-            grow(forest, members, count, layers, layer, root, horizon)
+        if 2 * grow(forest, working, root, horizon) <= count:
+            root[0] = _root_in_largest(cascade, working, horizon) * layers + layer
+            grow(forest, working, root, horizon)
 
 
 @rolled
-def _root_in_largest(
-    cascade: Cascade, members: np.ndarray, count: int, layer: int, horizon: int
-) -> int:
-    """Return a node to be the root of the members' largest component in one layer."""
-    forest, layers, found = cascade.forest, cascade.schedule.layers, cascade.forest.queue
-    for node in members[:count]:
-        forest.label[node * layers + layer] = WAITING
+def _root_in_largest(cascade: Cascade, members: Members, horizon: int) -> int:
+    """Return a node to be the root of the members' largest component."""
+    forest, layers, found = cascade.forest, members.layers, cascade.forest.queue
+    for i in range(len(members.nodes)):
+        forest.label[vertex_at(members, i)] = WAITING
     end, best_start, best_size, best_lowest = 0, 0, 0, 0
-    for node in members[:count]:
-        if forest.label[node * layers + layer] == WAITING:
-            start, end = end, component(forest, node * layers + layer, found, end, horizon)
-            lowest = FAILED
-            for j in range(start, end):
-                found[j] //= layers
-                lowest = min(lowest, cascade.schedule.original[found[j]])
-            if end - start > best_size or (end - start == best_size and lowest < best_lowest):
-                best_start, best_size, best_lowest = start, end - start, lowest
-    for node in found[best_start : best_start + best_size]:
-        forest.label[node * layers + layer] = WAITING
+    for i in range(len(members.nodes)):
+        if forest.label[vertex_at(members, i)] != WAITING:
+            continue
+        start, end = end, component(forest, vertex_at(members, i), found, end, horizon)
+        lowest = FAILED
+        for j in range(start, end):
+            found[j] //= layers
+            lowest = min(lowest, cascade.schedule.original[found[j]])
+        if end - start > best_size or (end - start == best_size and lowest < best_lowest):
+            best_start, best_size, best_lowest = start, end - start, lowest
+    for node in found[best_start : best_start + best_size]:  # they work, though they were searched
+        forest.label[node * layers + members.layer] = WAITING
     return choose_root(forest, found[best_start:], best_size, layers, horizon)

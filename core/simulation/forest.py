@@ -15,7 +15,7 @@ import numpy as np
 
 from core.jit.compiled import inline, rolled
 from core.jit.pointers import prefetch
-from core.simulation.graph import Graph, neighbour_at, slots
+from core.simulation.graph import Graph, neighbour_at, signed, slots, unsigned
 
 # A root has the label 0, and other connected vertices have labels below FAILED.
 FAILED = 2**31 - 1
@@ -46,23 +46,30 @@ def forest_of(graph: Graph) -> Forest:
 
 
 @inline
-def look_ahead(
+def _prefetch_neighbours(graph: Graph, wanted: np.ndarray, v: int, horizon: int) -> None:
+    """Start loading the entries of `wanted` for a vertex's neighbours, if the graph is large."""
+    if graph.nowhere > _CACHED:
+        for slot in slots(graph, v):
+            prefetch(wanted, neighbour_at(graph, slot, horizon))
+
+
+@inline
+def _look_ahead(
     graph: Graph, wanted: np.ndarray, queue: np.ndarray, i: int, end: int, horizon: int
 ) -> None:
     """Start loading the entries of `wanted` for the neighbours of what comes after queue[i]."""
     if i + 4 < end and graph.nowhere > _CACHED:
         if i + 24 < end:
-            prefetch(graph.first, queue[np.uint64(i + 24)])
+            prefetch(graph.first, queue[unsigned(i + 24)])
         if i + 12 < end:
-            prefetch(graph.neighbour, graph.first[queue[np.uint64(i + 12)]])
-        for slot in slots(graph, queue[np.uint64(i + 4)]):
-            prefetch(wanted, neighbour_at(graph, slot, horizon))
+            prefetch(graph.neighbour, graph.first[queue[unsigned(i + 12)]])
+        _prefetch_neighbours(graph, wanted, queue[unsigned(i + 4)], horizon)
 
 
 @inline
 def _hang(forest: Forest, v: int, parent: int) -> None:
-    forest.parent[np.uint64(v)] = parent
-    forest.has_child[np.uint64(parent)] = True
+    forest.parent[unsigned(v)] = parent
+    forest.has_child[unsigned(parent)] = True
 
 
 # Growing the trees
@@ -90,87 +97,120 @@ def _spread(forest: Forest, i: int, end: int, spacing: int, horizon: int) -> int
     """Hang the WAITING vertices that queue[i:end] leads to, breadth first. Return the new end."""
     graph, label, queue = forest.graph, forest.label, forest.queue
     while i < end:
-        look_ahead(graph, label, queue, i, end, horizon)
-        v = queue[np.uint64(i)]
+        _look_ahead(graph, label, queue, i, end, horizon)
+        v = queue[unsigned(i)]
         i += 1
         first_child = end
-        for slot in slots(graph, v):
-            w = queue[np.uint64(end)] = neighbour_at(graph, slot, horizon)
+        for slot in slots(graph, v):  # this loop has no branch, as none could be predicted
+            w = queue[unsigned(end)] = neighbour_at(graph, slot, horizon)
             end += label[w] == WAITING
         forest.has_child[v] |= end > first_child
         for j in range(first_child, end):
-            w = queue[np.uint64(j)]
+            w = queue[unsigned(j)]
             label[w], forest.parent[w] = j * spacing, v
     return end
 
 
 @inline
 def _start_tree(forest: Forest, root: int, end: int) -> int:
+    """Make a root, add it to the connected vertices in queue[:end], and return the new end."""
     forest.label[root], forest.queue[end] = 0, root
     return end + 1
 
 
+class Members(NamedTuple):
+    """Some nodes, in one layer."""
+
+    nodes: np.ndarray
+    layers: int
+    layer: int
+
+
 @inline
-def _mean_degree(
-    graph: Graph, members: np.ndarray, count: int, layers: int, layer: int, horizon: int
-) -> float:
-    """Estimate the mean degree of the first members in one layer, from a sample."""
+def vertex_at(members: Members, i: int) -> int:
+    """Return the vertex of the i-th member."""
+    return unsigned(members.nodes[unsigned(i)] * members.layers + members.layer)
+
+
+@rolled
+def grow(forest: Forest, members: Members, roots: np.ndarray, horizon: int) -> int:
+    """Grow trees over the members, from those of the vertices `roots` that are among them.
+
+    Returns how many are connected. The others are left WAITING.
+
+    Any trees would do, but these make few orphans if the members ascend. What goes last, the core,
+    is searched breadth first, which keeps the paths short. The other members join in the reverse of
+    their removal, so that they go before their parents do.
+    """
+    label, count = forest.label, len(members.nodes)
+    for i in range(count):
+        v = vertex_at(members, i)
+        label[v], forest.parent[v], forest.has_child[v] = WAITING, forest.graph.nowhere, False
+    for root in roots:
+        if label[root] == WAITING:
+            label[root] = _WAITING_ROOT
+    spacing = (FAILED - 1) // (count + 1)  # leaves room for labels in between
+    connected, core_horizon = _grow_core(forest, members, roots, spacing, horizon)
+    return _join_in_turn(
+        forest, members, connected, spacing, horizon if forest.graph.of_links else core_horizon
+    )
+
+
+@inline
+def _grow_core(
+    forest: Forest, members: Members, roots: np.ndarray, spacing: int, horizon: int
+) -> tuple[int, int]:
+    """Widen the core until it is dense enough, and the roots reach half of it.
+
+    Returns how many vertices they reach, and the horizon at which just the core would be left.
+    """
+    of_links, count = forest.graph.of_links, len(members.nodes)
+    core, connected, core_horizon = count // 8 + 16, 0, 0
+    while core < count and 2 * connected < (count if of_links else core):
+        core = min(core + core // 8, count)
+        core_horizon = (
+            horizon * core // count if of_links else signed(vertex_at(members, core - 1)) + 1
+        )
+        if _mean_degree(forest.graph, members, core, core_horizon) < _CORE_DEGREE:
+            continue
+        for root in roots:
+            if forest.label[root] == _WAITING_ROOT and (of_links or root < core_horizon):
+                connected = _start_tree(forest, root, connected)
+        connected = _spread(forest, 0, connected, spacing, core_horizon)
+    return connected, core_horizon
+
+
+@inline
+def _mean_degree(graph: Graph, members: Members, count: int, horizon: int) -> float:
+    """Estimate the mean degree of the first members, from a sample."""
     sample, ends = range(0, count, count // 1024 + 32), 0
     for i in sample:
-        for slot in slots(graph, members[i] * layers + layer):
+        for slot in slots(graph, vertex_at(members, i)):
             ends += graph.rank[slot] < horizon
     return ends / len(sample)
 
 
-@rolled
-def grow(
-    forest: Forest,
-    members: np.ndarray,
-    count: int,
-    layers: int,
-    layer: int,
-    roots: np.ndarray,
-    horizon: int,
-) -> int:
-    """Grow trees over these nodes in one layer, from those of the vertices `roots` among them.
+@inline
+def _join_in_turn(forest: Forest, members: Members, end: int, spacing: int, horizon: int) -> int:
+    """Put back each member that is not connected, under its neighbour with the lowest label.
 
-    Returns how many are connected. The others are left WAITING.
-
-    Any trees would do, but these make few orphans, if the members ascend. What goes last is
-    searched breadth first, which keeps the paths short. This core is widened until most of it is
-    connected. The other members join in the reverse of their removal, so that they go before their
-    parents do.
+    queue[:end] holds the connected vertices, and the new end is returned. In an attack on nodes,
+    the horizon recedes as far as each member needs.
     """
-    graph, label = forest.graph, forest.label
-    of_links, spacing = graph.of_links, (FAILED - 1) // (count + 1)
+    graph, label, count = forest.graph, forest.label, len(members.nodes)
     for i in range(count):
-        v = np.uint64(members[i] * layers + layer)
-        label[v], forest.parent[v], forest.has_child[v] = WAITING, graph.nowhere, False
-    for root in roots:
-        if label[root] == WAITING:
-            label[root] = _WAITING_ROOT
-
-    core, end, limit = count // 8 + 16, 0, 0
-    while core < count and 2 * end < (count if of_links else core):
-        core = min(core + core // 8, count)
-        limit = horizon * core // count if of_links else (members[core - 1] + 1) * layers
-        if _mean_degree(graph, members, core, layers, layer, limit) < _CORE_DEGREE:
-            continue
-        for root in roots:
-            if label[root] == _WAITING_ROOT and (of_links or root < limit):
-                end = _start_tree(forest, root, end)
-        end = _spread(forest, 0, end, spacing, limit)
-
-    for i in range(count):
-        v = np.uint64(members[i] * layers + layer)
-        limit = horizon if of_links else max(limit, np.int64(v) + 1)
+        v = vertex_at(members, i)
+        if not graph.of_links:
+            horizon = max(horizon, signed(v) + 1)
         if label[v] < FAILED:
             continue
-        lowest, wakes = np.int64(FAILED) << 32, False  # a label, and then its vertex
+        if i + 8 < count:
+            _prefetch_neighbours(graph, label, vertex_at(members, i + 8), horizon)
+        lowest, beside_waiting = signed(FAILED) << 32, False  # 32 bits of label, 32 of vertex
         for slot in slots(graph, v):
-            w = neighbour_at(graph, slot, limit)
-            lowest = min(lowest, np.int64(min(label[w], FAILED)) << 32 | np.int64(w))
-            wakes |= label[w] == WAITING
+            w = neighbour_at(graph, slot, horizon)
+            lowest = min(lowest, signed(min(label[w], FAILED)) << 32 | signed(w))
+            beside_waiting |= label[w] == WAITING
         if label[v] == _WAITING_ROOT:
             end = _start_tree(forest, v, end)
         elif lowest >> 32 < FAILED:
@@ -179,8 +219,8 @@ def grow(
             end += 1
         else:
             continue
-        if wakes:
-            end = _spread(forest, end - 1, end, spacing, limit)
+        if beside_waiting:
+            end = _spread(forest, end - 1, end, spacing, horizon)
     return end
 
 
@@ -194,7 +234,7 @@ def component(forest: Forest, start: int, found: np.ndarray, end: int, horizon: 
     found[end], label[start] = start, FAILED
     end += 1
     while i < end:
-        look_ahead(graph, label, found, i, end, horizon)
+        _look_ahead(graph, label, found, i, end, horizon)
         for slot in slots(graph, found[i]):
             w = neighbour_at(graph, slot, horizon)
             if label[w] == WAITING:
@@ -208,30 +248,18 @@ def component(forest: Forest, start: int, found: np.ndarray, end: int, horizon: 
 
 
 @inline
-def _orphan(forest: Forest, v: int, parent: int, orphans: int) -> int:
-    """Add v to the orphans if it hangs from `parent`, and return their number."""
-    if forest.parent[np.uint64(v)] != parent:
-        return orphans
-    forest.parent[np.uint64(v)], forest.queue[np.uint64(orphans)] = forest.graph.nowhere, v
-    prefetch(forest.label, v)
-    prefetch(forest.graph.neighbour, forest.graph.first[np.uint64(v)])
-    return orphans + 1
-
-
-@inline
 def prefetch_children(forest: Forest, v: int, horizon: int) -> None:
     """Start loading what `orphan_children` will read."""
-    if forest.graph.nowhere > _CACHED and forest.has_child[np.uint64(v)]:
-        for slot in slots(forest.graph, v):
-            prefetch(forest.parent, neighbour_at(forest.graph, slot, horizon))
+    if forest.graph.nowhere > _CACHED and forest.has_child[unsigned(v)]:
+        _prefetch_neighbours(forest.graph, forest.parent, v, horizon)
 
 
 @inline
 def orphan_children(forest: Forest, v: int, orphans: int, horizon: int) -> int:
     """Add the children of a vertex that has failed to the orphans, and return their number."""
-    if forest.has_child[np.uint64(v)]:
+    if forest.has_child[unsigned(v)]:
         for slot in slots(forest.graph, v):
-            w = forest.queue[np.uint64(orphans)] = neighbour_at(forest.graph, slot, horizon)
+            w = forest.queue[unsigned(orphans)] = neighbour_at(forest.graph, slot, horizon)
             orphans += forest.parent[w] == v
     return orphans
 
@@ -239,7 +267,10 @@ def orphan_children(forest: Forest, v: int, orphans: int, horizon: int) -> int:
 @inline
 def orphan_by_cut(forest: Forest, u: int, v: int) -> int:
     """Make an orphan of the end of a lost link that hung by it, and return how many there are."""
-    return _orphan(forest, u, v, _orphan(forest, v, u, 0))
+    if forest.parent[u] != v and forest.parent[v] != u:
+        return 0
+    forest.queue[0] = u if forest.parent[u] == v else v
+    return 1
 
 
 @rolled
@@ -254,9 +285,8 @@ def reattach(forest: Forest, orphans: int, horizon: int) -> int:
         prefetch(forest.label, v)
         prefetch(graph.neighbour, graph.first[v])
     for i in range(orphans):
-        if i + 3 < orphans and graph.nowhere > _CACHED:
-            for slot in slots(graph, forest.queue[i + 3]):
-                prefetch(forest.label, neighbour_at(graph, slot, horizon))
+        if i + 3 < orphans:
+            _prefetch_neighbours(graph, forest.label, forest.queue[i + 3], horizon)
         v = forest.queue[i]
         # An earlier search may have dealt with it.
         if forest.label[v] < FAILED and forest.parent[v] == graph.nowhere:
@@ -274,19 +304,19 @@ def _search(forest: Forest, orphan: int, start: int, horizon: int) -> int:
     own, i, end = label[orphan], start, start + 1
     met[start], label[orphan] = orphan, own + _MET
     while i < end:
-        look_ahead(graph, label, met, i, end, horizon)
-        for slot in slots(graph, met[np.uint64(i)]):
+        _look_ahead(graph, label, met, i, end, horizon)
+        for slot in slots(graph, met[unsigned(i)]):
             w, last = neighbour_at(graph, slot, horizon), i
             while label[w] < FAILED:
                 if label[w] < own:
                     for j in range(start, end):
-                        label[met[np.uint64(j)]] -= _MET
+                        label[met[unsigned(j)]] -= _MET
                     _hang_path(forest, w, last, start)
                     return start
-                met[np.uint64(end)], forest.met_from[np.uint64(end)] = w, last
+                met[unsigned(end)], forest.met_from[unsigned(end)] = w, last
                 label[w] += _MET
                 prefetch(graph.first, w)
-                w, last, end = np.uint64(forest.parent[w]), end, end + 1
+                w, last, end = unsigned(forest.parent[w]), end, end + 1
         i += 1
     return end
 
@@ -300,11 +330,11 @@ def _hang_path(forest: Forest, anchor: int, last: int, start: int) -> None:
     """
     label, length, i = forest.label, 1, last
     while i != start:
-        i, length = np.int64(forest.met_from[np.uint64(i)]), length + 1
-    top = np.int64(label[forest.met[start]])
-    rise = (top - np.int64(label[anchor]) - 1) // length
+        i, length = signed(forest.met_from[unsigned(i)]), length + 1
+    top = signed(label[forest.met[start]])
+    rise = (top - signed(label[anchor]) - 1) // length
     for below in range(length - 1, -1, -1):
-        v = forest.met[np.uint64(last)]
+        v = forest.met[unsigned(last)]
         label[v] = top - below * rise
         _hang(forest, v, anchor)
-        anchor, last = np.int64(v), np.int64(forest.met_from[np.uint64(last)])
+        anchor, last = signed(v), signed(forest.met_from[unsigned(last)])

@@ -8,13 +8,17 @@ attack on nodes, and the links in an attack on links. Those numbered from the *h
 gone. Nothing is ever deleted, so the graph can be read as it is at any step.
 """
 
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
 from core.jit.compiled import inline, kernel
 from core.jit.pointers import prefetch
+
+# Compiled code tests a signed index for being negative, and an unsigned one needs no such test.
+unsigned = cast(Callable[[Any], int], np.uint64)
+signed = cast(Callable[[Any], int], np.int64)
 
 _HUB = 256  # a vertex with more neighbours lists the longest-lived first
 
@@ -96,21 +100,21 @@ def _fill(
                 prefetch(link, free_slot[ends[i + 64]])
         slot = free_slot[ends[i]]
         free_slot[ends[i]] = slot + 1
-        neighbour[slot] = vertex_of[ends[np.uint64(i ^ 1)]]
+        neighbour[slot] = vertex_of[ends[unsigned(i ^ 1)]]
         if len(link):
             link[slot] = i >> 1
 
 
 @inline
-def neighbour_at(graph: Graph, slot: int, horizon: int) -> np.uint64:
+def neighbour_at(graph: Graph, slot: int, horizon: int) -> int:
     """Return the vertex that a slot leads to, or `nowhere` if the attack has taken that link."""
     # This is arithmetic because the processor could not predict a branch here.
-    all_ones_if_lost = (horizon - 1 - np.int64(graph.rank[np.uint64(slot)])) >> 63
-    neighbour = np.uint64(np.int64(graph.neighbour[np.uint64(slot)]) | all_ones_if_lost)
-    return min(neighbour, np.uint64(graph.nowhere))
+    all_ones_if_lost = (horizon - 1 - signed(graph.rank[unsigned(slot)])) >> 63
+    neighbour = unsigned(signed(graph.neighbour[unsigned(slot)]) | all_ones_if_lost)
+    return min(neighbour, unsigned(graph.nowhere))
 
 
 @inline
 def slots(graph: Graph, v: int) -> range:
     """Return the slots that hold a vertex's neighbours."""
-    return range(np.int64(graph.first[np.uint64(v)]), np.int64(graph.first[np.uint64(v + 1)]))
+    return range(signed(graph.first[unsigned(v)]), signed(graph.first[unsigned(v + 1)]))

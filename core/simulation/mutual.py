@@ -18,7 +18,7 @@ from core.jit.compiled import inline, kernel, rolled
 from core.jit.pointers import prefetch, reference
 from core.simulation.cascade import Cascade, begin, fail, horizon_at, strike, works
 from core.simulation.forest import FAILED, WAITING, component
-from core.simulation.graph import slots
+from core.simulation.graph import signed, slots, unsigned
 
 # A mutual component: its size, its lowest-numbered node, and the rounds of the cascade that the
 # next step sets off in it.
@@ -85,7 +85,7 @@ def _removal_step(cascade: Cascade, node: int) -> int:
 @inline
 def _offer(search: _Search, step: int, size: int, lowest: int, share: float, rounds: int) -> None:
     """Record a component that is there after this step, unless a better one is recorded."""
-    known = search.largest[np.uint64(step)]
+    known = search.largest[unsigned(step)]
     if size > known.size or (size == known.size and lowest < known.lowest):
         known.size, known.lowest, known.rounds = size, lowest, rounds
         if len(search.served):
@@ -110,7 +110,7 @@ def _push(search: _Search, count: int) -> None:
 def _take_up(search: _Search) -> None:
     """Take a piece off the stack, and split it, follow it, or put back what is left of it."""
     cascade, stack, layers = search.cascade, search.stack, search.cascade.schedule.layers
-    listed = np.int64(stack[search.top[0] - 1])
+    listed = signed(stack[search.top[0] - 1])
     top = search.top[0] = search.top[0] - listed - 1
     step, layer, count = search.lasts[listed + 1], stack[top] % layers, 0
     if step > search.steps:

@@ -232,7 +232,7 @@ def _jump_columns(curves: _Curves, history: "History") -> Row:
 
 def _threshold(curves: _Curves) -> Row:
     """Return the status, and as q_c the least q at which more than N^(2/3) nodes work."""
-    with_giant = np.count_nonzero(curves.sizes > _critical_size(curves.nodes))
+    with_giant = int(np.count_nonzero(curves.sizes > _critical_size(curves.nodes)))
     if not with_giant:
         return {"status": "no_giant", "reason": _NO_GIANT}
     if with_giant == len(curves.sizes):  # the giant outlasts the attack
