@@ -1,149 +1,211 @@
-"""The options: reading them, and choosing the kind and the axes that they leave open."""
+"""The options of `sweep plot`: checking them, and choosing those that the user left open."""
 
 from collections.abc import Collection
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 from core.errors import InputError
 from core.values import choice
-from sweep.plots.quantities import ANSWERS, NUMBERS, PARAMETERS, SAMPLES
+from sweep.plots.quantities import ANSWERS, SAMPLES, THEORY_ANSWERS
 from sweep.plots.selection import Selection
 
-_DENSE = 8  # values along each axis, from which a heat map reads better than lines
-
-# What x, y and hue may be, for each kind.
-_ALLOWED: dict[str, tuple[Collection[str], ...]] = {
-    "thresholds": (PARAMETERS, ANSWERS, (*PARAMETERS, *SAMPLES)),
-    "heatmap": (PARAMETERS, PARAMETERS, ANSWERS),
-    "curves": (("q", "1-q"), ("mu",), (*PARAMETERS, *SAMPLES)),
-    "scaling": (("nodes",), ("q_c",), (*PARAMETERS, "generator")),
-    "hardening": (("q", "1-q"), ("mu",), ()),
-}
-_KINDS = {kind: kind for kind in _ALLOWED} | {
-    "threshold": "thresholds",
-    "heat_map": "heatmap",
-    "curve": "curves",
-}
+_DENSE = 8  # with this many values along each axis, a heat map reads better than lines
+_FLAGS = "x", "y", "hue"
+_OTHER_SPELLINGS = {"threshold": "thresholds", "heat_map": "heatmap", "curve": "curves"}
 
 
-def _column(value: str | None, flag: str, kinds: list[str]) -> str | None:
-    if value is None:
-        return None
-    names = [name for kind in kinds for name in _ALLOWED[kind][("x", "y", "hue").index(flag)]]
-    if not names:
-        raise InputError(f"--kind {kinds[0]} takes no --{flag}. Leave it out.")
-    spellings = {name.replace("-", "_"): name for name in names}
-    if "degrees" in names:
-        spellings["network"] = "network"
-    name = choice(value, f"--{flag}" + (f" (for {kinds[0]})" if len(kinds) == 1 else ""), spellings)
-    return "degrees" if name == "network" else name
+class _Allowed(NamedTuple):
+    """The names that each flag may have, for one kind of figure."""
+
+    x: Collection[str] = ()
+    y: Collection[str] = ()
+    hue: Collection[str] = ()
+
+
+def _kinds(parameters: Collection[str]) -> dict[str, _Allowed]:
+    damage, left = ("q", "1-q", "removed"), ("mu", "served")
+    return {
+        "thresholds": _Allowed(parameters, ANSWERS, (*parameters, *SAMPLES)),
+        "heatmap": _Allowed(parameters, parameters, ANSWERS),
+        "curves": _Allowed(damage, left, (*parameters, *SAMPLES)),
+        "scaling": _Allowed(("nodes",), ("q_c", "q_jump"), (*parameters, "generator")),
+        "hardening": _Allowed(damage, left),
+        "map": _Allowed(hue=("loss", "network")),
+        "risk": _Allowed(),
+        "repair": _Allowed(),
+    }
 
 
 @dataclass(frozen=True)
 class Request:
-    kind: str | None
-    x: str | None
-    y: str | None
-    hue: str | None
+    """A kind of figure, what its axes show, and what its colours show. None leaves one open."""
 
-    @classmethod
-    def of(cls, kind: str | None, x: str | None, y: str | None, hue: str | None) -> "Request":
-        kind = None if kind is None else choice(kind, "--kind", _KINDS)
-        kinds = [kind] if kind else list(_ALLOWED)
-        return cls(kind, _column(x, "x", kinds), _column(y, "y", kinds), _column(hue, "hue", kinds))
+    kind: str | None = None
+    x: str | None = None
+    y: str | None = None
+    hue: str | None = None
 
-    def settled(self, selection: Selection) -> "Request":
-        """With its kind, and with the axes of a threshold plot or a heat map."""
-        given = self.x, self.y, self.hue
-        x, y, hue = (name and selection.ties.get(name, name) for name in given)
-        for flag, name, used in zip(("x", "y", "hue"), given, (x, y, hue), strict=True):
-            if name in PARAMETERS and not selection.values[str(name)]:
-                raise InputError(
-                    f"--{flag} {name} is null at every point. What varies: {_varied(selection)}."
-                )
-            if used and (x, y, hue).count(used) > 1:
-                raise InputError(
-                    f"--{flag} {name} is used twice, or is tied to another option's column: "
-                    f"expected different ones. What varies: {_varied(selection)}."
-                )
-        if "robustness" in given and not selection.has_robustness():
-            raise InputError(
-                "The store has no robustness for these points. Add [curve] with q = [1], or "
-                "[simulation], to the spec and run it."
-            )
-        request = Request(self.kind, x, y, hue)
-        request = Request.of(self.kind or request._kind(selection), x, y, hue)
+    def checked(self, parameters: Collection[str]) -> "Request":
+        """Return the request in its canonical spelling. `parameters` are those of the store."""
+        kinds, kind = _kinds(parameters), self.kind
+        if kind is not None:
+            kind = choice(kind, "--kind", {name: name for name in kinds} | _OTHER_SPELLINGS)
+            kinds = {kind: kinds[kind]}
+        return Request(kind, *(_checked_name(getattr(self, f), f, kinds) for f in _FLAGS))
+
+    def completed(self, selection: Selection) -> "Request":
+        """Return the request with its kind and its axes chosen to suit these points."""
+        request = self._with_ties_resolved(selection)
+        request = replace(request, kind=self.kind or request._best_kind(selection))
+        request = request.checked(selection.parameters)
         if request.kind == "thresholds":
-            return replace(request, x=x or next(iter(request._free(selection)), None))
+            return replace(request, x=request.x or next(iter(request._unused(selection)), None))
         if request.kind == "heatmap":
             x, y = request._plane(selection)
             if not (x and y):
                 raise InputError(
-                    f"A heatmap needs two parameters that vary. What varies: {_varied(selection)}. "
+                    f"A heatmap needs two parameters that vary. {_what_varies(selection)} "
                     "Use --kind thresholds."
                 )
             return replace(request, x=x, y=y)
-        if request.kind == "curves" and selection.measured and "attack" in selection.varying:
-            return replace(request, hue=hue or "attack")
+        if request.kind in ("curves", "hardening"):
+            return request._with_curve_axes(selection)
         return request
 
-    def _free(self, selection: Selection) -> list[str]:
-        """What varies and has no role yet, the best for an axis first."""
-        free = [name for name in selection.varying if name not in (self.x, self.y, self.hue)]
-        sizes = {name: len(selection.values[name]) for name in free}
-        return sorted(free, key=lambda n: (not (n in NUMBERS and sizes[n] > 2), -sizes[n]))
+    @property
+    def _names(self) -> tuple[str | None, ...]:
+        return self.x, self.y, self.hue
+
+    def _with_ties_resolved(self, selection: Selection) -> "Request":
+        """Return the request with each tied parameter replaced by the one that it is tied to."""
+        resolved = [name and selection.ties.get(name, name) for name in self._names]
+        for flag, name, used in zip(_FLAGS, self._names, resolved, strict=True):
+            if name is None:
+                continue
+            if name in selection.parameters and not selection.values[name]:
+                raise InputError(
+                    f"--{flag} {name} is null at every point. {_what_varies(selection)}"
+                )
+            if resolved.count(used) > 1:
+                raise InputError(
+                    f"--{flag} {name} is used twice, or is tied to another option's column: "
+                    f"expected different ones. {_what_varies(selection)}"
+                )
+            if name in ANSWERS and name not in selection.parameters:
+                _require_answer(name, selection)
+        return Request(self.kind, *resolved)
+
+    def _with_curve_axes(self, selection: Selection) -> "Request":
+        """A measured network's own curves read as what is served against the nodes removed."""
+        hardening = self.kind == "hardening"
+        if self.x == "removed" and not (hardening or selection.all_measured):
+            raise InputError(
+                "--x removed counts the nodes of a measured network, and some of these points have "
+                'none. Use --x 1-q, or --where "network IS NOT NULL".'
+            )
+        if hardening:
+            has_served = selection.hardenings.served_before.notna().any()
+        else:
+            has_served = selection.has_rows_in("simulations", "served NOTNULL")
+        if self.y == "served" and not has_served:
+            raise InputError(
+                "--y served is null at every point: it takes a simulation of a network that has "
+                "sources or demand. Use --y mu."
+            )
+        own_curves = hardening or (selection.all_measured and not selection.has_rows_in("curves"))
+        by_attack = not hardening and selection.all_measured and "attack" in selection.varying
+        return replace(
+            self,
+            x=self.x or ("removed" if own_curves and not selection.filters_q else "q"),
+            y=self.y or ("served" if own_curves and has_served else "mu"),
+            hue=self.hue or ("attack" if by_attack else None),
+        )
+
+    def _unused(self, selection: Selection) -> list[str]:
+        """Return the parameters that vary and have no role yet, the best for an axis first."""
+
+        def preference(name: str) -> tuple[bool, int]:
+            count = len(selection.values[name])
+            return not (selection.is_number(name) and count > 2), -count
+
+        return sorted((n for n in selection.varying if n not in self._names), key=preference)
 
     def _plane(self, selection: Selection) -> tuple[str | None, str | None]:
-        wanted = [self.x, self.y].count(None)
-        free = iter(sorted(self._free(selection)[:wanted], key=list(PARAMETERS).index))
-        return self.x or next(free, None), self.y or next(free, None)
+        """Return the two axes of a heat map, as far as there are parameters for them."""
+        best = self._unused(selection)[: [self.x, self.y].count(None)]
+        unused = iter(sorted(best, key=list(selection.parameters).index))
+        return self.x or next(unused, None), self.y or next(unused, None)
 
-    def _kind(self, selection: Selection) -> str:
-        given = self.x, self.y, self.hue
-        fitting = [
+    def _best_kind(self, selection: Selection) -> str:
+        """Return the first kind that takes the given names and suits the points."""
+        possible = [
             kind
-            for kind, allowed in _ALLOWED.items()
-            if all(
-                name is None or name in names for name, names in zip(given, allowed, strict=True)
-            )
+            for kind, allowed in _kinds(selection.parameters).items()
+            if all(n is None or n in names for n, names in zip(self._names, allowed, strict=True))
         ]
-        if not fitting:
-            flags = [f"--{f} {n}" for f, n in zip(("x", "y", "hue"), given, strict=True) if n]
+        if not possible:
+            flags = [f"--{f} {name}" for f, name in zip(_FLAGS, self._names, strict=True) if name]
             raise InputError(
                 f"No kind of plot takes {' with '.join(flags)}. "
                 "Give --kind, to be told what it expects."
             )
-        if "curves" in fitting and (selection.by_q or selection.holds("curves")):
+        simulated = selection.has_rows_in("simulations")
+        if "curves" in possible and (selection.filters_q or selection.has_rows_in("curves")):
             return "curves"
-        if "scaling" in fitting and selection.has_several_sizes():
+        own_range = any(selection.is_own_range(name) for name in selection.varying)
+        if "scaling" in possible and selection.has_several_sizes() and not own_range:
             return "scaling"
-        if "heatmap" in fitting and self._fills_a_plane(selection):
+        if "heatmap" in possible and self._fills_a_plane(selection):
             return "heatmap"
-        if "curves" in fitting and _has_no_axis(selection) and selection.holds("simulations"):
+        if "curves" in possible and simulated and _only_attacks_vary(selection):
             return "curves"
-        if (
-            "hardening" in fitting
-            and len(selection.hardenings())
-            and not selection.holds("simulations")
-        ):
+        if "hardening" in possible and not simulated and len(selection.hardenings):
             return "hardening"
-        return fitting[0]
+        return possible[0]
 
     def _fills_a_plane(self, selection: Selection) -> bool:
-        """Two sweeps that merely cross have many values on both axes, but no plane."""
+        """Two sweeps that merely cross have many values on both axes, but fill no plane."""
         x, y = self._plane(selection)
-        sizes = [
-            len(selection.values[name]) if name in NUMBERS else 0 for name in (x or "", y or "")
-        ]
-        cells = sizes[0] * sizes[1]
-        return min(sizes) >= _DENSE and selection.combinations(str(x), str(y)) >= cells / 2
+        if not (x and y and selection.is_number(x) and selection.is_number(y)):
+            return False
+        across, up = len(selection.values[x]), len(selection.values[y])
+        return min(across, up) >= _DENSE and selection.count_combinations(x, y) >= across * up / 2
 
 
-def _has_no_axis(selection: Selection) -> bool:
-    """Whether only a few attacks or models vary, whose whole curves can lie side by side."""
-    lone = {"attack", "alpha", "target", "model", "degrees" if selection.measured else "layers"}
-    long = (len(selection.values[name]) >= _DENSE for name in NUMBERS)
-    return set(selection.varying) <= lone and not any(long)
+def _checked_name(value: str | None, flag: str, kinds: dict[str, _Allowed]) -> str | None:
+    """Return the canonical name for a flag's value, which one of these kinds must allow."""
+    if value is None:
+        return None
+    names = [name for allowed in kinds.values() for name in getattr(allowed, flag)]
+    if not names:
+        raise InputError(f"--kind {next(iter(kinds))} takes no --{flag}. Leave it out.")
+    spellings = {name.lower().replace("-", "_"): name for name in names}
+    if "degrees" in names:
+        spellings["network"] = "network"
+    name = value
+    if value not in names:
+        of_kind = f" (for {next(iter(kinds))})" if len(kinds) == 1 else ""
+        name = choice(value, f"--{flag}{of_kind}", spellings)
+    return "degrees" if name == "network" and "degrees" in names else name
 
 
-def _varied(selection: Selection) -> str:
-    return ", ".join(selection.varying) or "nothing"
+def _require_answer(name: str, selection: Selection) -> None:
+    """Raise an error if it takes another section of the spec to compute this answer."""
+    if name in THEORY_ANSWERS and name != "robustness":
+        return
+    if not (selection.has_theory(name) or selection.has_rows_in("simulations", f"{name} NOTNULL")):
+        sections = "[curve] with q = [1], or [simulation]," if name == "robustness" else None
+        raise InputError(
+            f"The store has no {name} for these points. Add {sections or '[simulation]'} to the "
+            "spec and run it."
+        )
+
+
+def _only_attacks_vary(selection: Selection) -> bool:
+    """Return whether only a few attacks or models vary, whose curves can lie side by side."""
+    few = {"attack", "alpha", "target", "model", "degrees" if selection.all_measured else "layers"}
+    return set(selection.varying) <= few and len(selection.values["alpha"]) < _DENSE
+
+
+def _what_varies(selection: Selection) -> str:
+    return f"What varies: {', '.join(selection.varying) or 'nothing'}."

@@ -1,4 +1,8 @@
-"""A store as one interactive page, which holds its own data and scripts."""
+"""The report: one web page that holds a store's findings, its data and its own scripts.
+
+The page has a part for measured networks, whose data `networks` gathers, and an *explorer* for
+sweeps over parameters, whose data `explorer` gathers. `page/` has the scripts that show them.
+"""
 
 import json
 import os
@@ -8,19 +12,25 @@ from typing import Any
 
 from plotly.offline import get_plotlyjs
 
-from core.errors import InputError, shown
 from core.version import VERSION
 from sweep.answers.query import Database
 from sweep.messages import command
-from sweep.plots import output
+from sweep.plots import labels, output
+from sweep.plots.measured.choosing import Filtered, apply_filter
 from sweep.plots.report import explorer, markup, networks, summary
+from sweep.plots.report.ensemble_findings import ensemble_findings
 from sweep.plots.report.pending import pending_points
-from sweep.plots.selection import EmptyStore, Selection
+from sweep.plots.selection import EmptyStore
 
 __all__ = ["write_report"]
 
 _PAGE = Path(__file__).with_name("page")
-_SCRIPTS = "data", "figures", "saving", "point", "networks", "controls"
+# The scripts are joined in this order into one module, so each can use the names of those before.
+_SCRIPTS = {
+    "common": ["data", "elements", "charts", "saving"],
+    "networks": ["map", "pointing", "player", "tables", "sections"],
+    "explorer": ["points", "words", "marks", "figures", "facts", "saving", "controls"],
+}
 
 
 def write_report(
@@ -31,34 +41,55 @@ def write_report(
     label: str,
     status: dict[str, Any],
 ) -> Path:
-    """`label` is the store as the user names it, and `status` what `status_of` says of it."""
-    if not isinstance(path, str | os.PathLike):
-        raise InputError(f"path = {shown(path)} is not a file: expected one such as 'report.html'.")
-    target = output.checked(os.fspath(path), label, (".html", ".htm"), "report.html")
-    name = Path(os.path.abspath(label)).name or "sweep"
-    data: dict[str, Any] | None = None
+    """Write the page, and return its path.
+
+    `label` is the store as the user names it, and `status` is what `status_of` says of it.
+    """
+    target = output.checked_path(path, label, (".html", ".htm"), "report.html")
+    name = output.store_name(label)
     try:
-        selection = Selection(database, where, pending_points(database, status))
+        filtered = apply_filter(database, where, pending_points(database, status))
     except EmptyStore:
-        top = summary.progress(status) + "<p>The store has no results yet.</p>"
+        parts = {"findings": "<p>The store has no results yet.</p>", "swept": "", "wirings": ""}
+        data = None
     else:
-        data, points = explorer.contents(database, selection.unfold(set(), None, freely=True))
-        data["cases"] = networks.cases(database, selection, points)
-        data |= {"name": name, "command": command("plot", label), "where": selection.where}
-        top = summary.progress(status) + summary.swept(selection, data["sizes"])
-        top += summary.wirings(database, selection)
+        parts, data = _contents(filtered)
+        data |= {"name": name, "command": command("plot", label)}
 
-    def file(name: str) -> str:
-        return (_PAGE / name).read_text(encoding="utf-8")
-
-    page = Template(file("page.html")).substitute(
+    page = Template(_read("page.html")).substitute(
+        parts,
         name=markup.text(name),
+        progress=summary.progress(status),
         version=VERSION,
-        summary=top,
-        style=file("style.css"),
-        data=json.dumps(data, allow_nan=False).replace("<", r"\u003c"),
+        style=_read("style.css"),
+        data=json.dumps(data, allow_nan=False, separators=(",", ":")).replace("<", r"\u003c"),
         plotly=get_plotlyjs() if data else "",
-        script="\n".join(file(f"{script}.js") for script in _SCRIPTS) if data else "",
+        script=_script(data) if data else "",
     )
     output.write(page.encode(errors="replace"), target)
     return target
+
+
+def _contents(filtered: Filtered) -> tuple[dict[str, str], dict[str, Any]]:
+    """Return the parts of the page that are written as HTML, and the data for its scripts."""
+    selection = filtered.selection
+    explored = explorer.contents(selection) if explorer.is_useful(selection) else None
+    findings, measured = networks.contents(filtered)
+    parts = {
+        "findings": findings + ensemble_findings(selection),
+        "swept": summary.swept(filtered),
+        "wirings": summary.wirings(selection),
+    }
+    colours = {"colours": labels.COLOURS, "lossColours": labels.LOSS_COLOURS}
+    return parts, {"networks": measured, "explorer": explored} | colours
+
+
+def _script(data: dict[str, Any]) -> str:
+    """Return the scripts of those parts that the page has."""
+    folders = [folder for folder in _SCRIPTS if folder == "common" or data[folder]]
+    scripts = [_read(f"{folder}/{name}.js") for folder in folders for name in _SCRIPTS[folder]]
+    return "\n".join([*scripts, 'document.body.dataset.ready = "true";'])
+
+
+def _read(name: str) -> str:
+    return (_PAGE / name).read_text(encoding="utf-8")

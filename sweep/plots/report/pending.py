@@ -15,13 +15,15 @@ _SCHEMA = pa.schema([("point_id", pa.string()), *((p.name, p.column) for p in PA
 
 
 def pending_points(database: Database, status: dict[str, Any]) -> str | None:
-    """A subquery for them. A plan too large for a page is left out, and its gaps stay blank."""
+    """Return a subquery for them, or None if there are none or the plan is too large for a page."""
     if not status["done"] < status["planned"] <= MAX_POINTS:
         return None
-    parts = [_SCHEMA.empty_table()]
-    for jobs in Plan(spec) if (spec := database.store.latest_spec()) else ():
+    parts, spec = [_SCHEMA.empty_table()], database.store.latest_spec()
+    for jobs in Plan(spec) if spec else ():
+        if jobs.kind.attack is not None:  # a hardening or a scenario is no point of the explorer
+            continue
         points = jobs[jobs.replicate == 0].points
-        if len(points) and jobs.kind.attack is None:
+        if len(points):
             columns = points.columns() | {"point_id": ids.to_text(points.ids())}
             parts.append(pa.table(columns).select(_SCHEMA.names).cast(_SCHEMA))
     database.register("_planned", pa.concat_tables(parts))

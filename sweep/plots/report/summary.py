@@ -1,95 +1,136 @@
-"""The top of the page: how much is done, what was swept, and the most robust wirings."""
+"""Three parts of the page: how much is done, what was swept, and the most robust wirings."""
 
 from typing import Any
 
 from jobs.points.parameters import WIRING
-from sweep.answers.query import Database
 from sweep.answers.winners import WORST, stored_winners
 from sweep.messages import counted
 from sweep.plots import labels
-from sweep.plots.quantities import NUMBERS, PARAMETERS
+from sweep.plots.measured.choosing import Filtered
+from sweep.plots.quantities import BUILT_IN
 from sweep.plots.report import markup
 from sweep.plots.report.explorer import CAVEATS
 from sweep.plots.selection import Selection
 
-_LISTED = 6  # values of a parameter, up to which each is named
+_LISTED = 6  # a parameter with at most this many values has each of them named
 _MAX_WIRINGS = 200
 
 
 def progress(status: dict[str, Any]) -> str:
+    """Return a paragraph that says how many jobs are done, and what became of the others."""
     done, planned = status["done"], status["planned"]
     said = [f"{done:,} of {counted(planned, 'job')} done." if planned else "No run has started."]
-    said += [f"{status['failed']:,} failed."] * bool(status["failed"])
+    if status["failed"]:
+        said.append(f"{status['failed']:,} failed.")
     if status["live"]:
         said.append("A run was under way when this page was written.")
     elif done < planned:
         said.append("<code>sweep resume</code> computes the rest.")
+    if done < planned:
+        said.append("<b>The findings may still change.</b>")
     if left_out := len(status["damaged"]) + len(status["foreign"]):
         said.append(f"Left out: {counted(left_out, 'file')}, named by <code>sweep status</code>.")
     bar = f'<progress value="{done}" max="{max(planned, 1)}" aria-label="jobs done"></progress>'
-    return f'<p id="progress">{bar} {" ".join(said)}</p>'
+    return f'<p id="progress" class="note">{bar} {" ".join(said)}</p>'
 
 
-def swept(selection: Selection, sizes: list[dict[str, Any]]) -> str:
-    facts = {}
-    for name in sorted(selection.values, key=lambda name: name in NUMBERS):
+def swept(filtered: Filtered) -> str:
+    """Return a section that lists the values of each parameter."""
+    selection, facts = filtered.selection, {}
+    for name in sorted(selection.values, key=selection.is_number):
         values = selection.values[name]
-        if not values or name in selection.ties:
-            continue
-        if len(values) > _LISTED:
-            ends = " to ".join(markup.value(name, values[end]) for end in (0, -1))
-            facts[markup.axis(name, selection)] = f"{len(values):,} values, {ends}"
-        elif values[1:] or not labels.goes_unsaid(name, values[0]):
-            each = (markup.value(name, value) for value in values)
-            facts[markup.axis(name, selection)] = (", " if name in NUMBERS else "; ").join(each)
-    if nodes := sorted({size["nodes"] for size in sizes}):
-        facts[f"simulated {markup.axis('nodes', selection)}"] = "; ".join(f"{n:,}" for n in nodes)
-    if budgets := sorted(set(selection.hardenings().get("links", ()))):
+        usual = len(values) == 1 and labels.is_usual(name, values[0])
+        if values and not usual and name not in selection.ties:
+            facts[markup.axis(name, selection)] = _values(name, values)
+    sizes = selection.database.frame(
+        f"SELECT DISTINCT nodes FROM {selection.passing('simulations')} "
+        "WHERE network IS NULL ORDER BY nodes"
+    ).nodes
+    if len(sizes):
+        facts[f"simulated {markup.axis('nodes', selection)}"] = "; ".join(f"{n:,}" for n in sizes)
+    hazards = [
+        row["hazard"] for row in filtered.scenarios.hazards if row["network"] in filtered.networks
+    ]
+    if hazards:
+        facts["scenarios"] = _values("hazard", list(dict.fromkeys(hazards)))
+    if budgets := sorted(set(selection.hardenings.links)):
         facts["links to add"] = "; ".join(f"{links:,}" for links in budgets)
-    if selection.where:
-        facts["only where"] = f"<code>{markup.text(selection.where)}</code>"
+    if where := selection.where or filtered.scenarios.where:
+        facts["only where"] = f"<code>{markup.text(where)}</code>"
     rows = "".join(f"<dt>{term}</dt><dd>{words}</dd>" for term, words in facts.items())
     return f'<section id="swept"><h2>What was swept</h2><dl>{rows}</dl></section>'
 
 
-def wirings(database: Database, selection: Selection) -> str:
-    """Nothing, if the sweep has no wirings to choose between."""
+def wirings(selection: Selection) -> str:
+    """Return a section with the most robust wiring of each model, if wirings were swept."""
     if not set(WIRING) & set(selection.varying):
         return ""
-    where = selection.where and f"point_id IN (SELECT point_id FROM {selection.points})"
-    found: list[dict[str, Any]] = []
-    last: tuple = ()
-    model = [name for name, p in PARAMETERS.items() if not (p.derived or p.wiring)]
-    for row in stored_winners(database, where):
-        goal = tuple(row[name] for name in model)
-        if goal != last or found[-1]["caveat"]:  # a runner-up counts only beside a caveat
-            found.append(row)
-        last = goal
-    if not found:
+    winners = _winners(selection)
+    if not winners:
         return ""
-    names = [name for name in model if len({row[name] for row in found}) > 1 or name == "attack"]
-    names = [name for name in (*names, *WIRING) if any(row[name] is not None for row in found)]
-    names = [n for n in names if any(row[n] != row.get(PARAMETERS[n].tie or "") for row in found)]
+    names = _telling_columns(winners)
     head = [
-        markup.from_tex(f"${labels.symbol(n, selection)}$" if n in NUMBERS else PARAMETERS[n].words)
-        for n in names
+        labels.symbol(name, selection) if selection.is_number(name) else BUILT_IN[name].words
+        for name in names
     ]
-    head += [markup.from_tex("$q_c$"), "caveat"]
-    body = [
-        [*(_cell(name, row[name]) for name in names), f"{row['q_c']:.6f}", row["caveat"] or "none"]
-        for row in found[:_MAX_WIRINGS]
-    ]
+    shown = winners[:_MAX_WIRINGS]
+    body = "".join(
+        _row(
+            [
+                *(_cell(name, row[name]) for name in names),
+                f"{row['q_c']:.6f}",
+                row["caveat"] or "none",
+            ]
+        )
+        for row in shown
+    )
     notes = ["A lower threshold is more robust."]
-    if met := [caveat for caveat in CAVEATS if any(row[-1] == caveat for row in body)]:
-        notes += [f"<b>{caveat}</b>: {CAVEATS[caveat]}." for caveat in met]
+    if caveats := [caveat for caveat in CAVEATS if any(row["caveat"] == caveat for row in shown)]:
+        notes += [f"<b>{caveat}</b>: {CAVEATS[caveat]}." for caveat in caveats]
         notes.append("The best wiring with no caveat follows one that has one.")
-    if len(found) > len(body):
-        notes.append(f"<code>sweep best</code> lists all {len(found):,}.")
+    if len(winners) > len(shown):
+        notes.append(f"<code>sweep best</code> lists all {len(winners):,}.")
+    header = _row([*map(markup.from_label, [*head, "$q_c$"]), "caveat"], "th")
     return (
         '<section id="wirings"><h2>The most robust wirings</h2><div class="scroll" tabindex="0">'
-        f"<table><thead>{_row(head, 'th')}</thead><tbody>{''.join(map(_row, body))}</tbody></table>"
-        f'</div><p class="note">{" ".join(notes)}</p></section>'
+        f"<table><thead>{header}</thead><tbody>{body}</tbody></table></div>"
+        f'<p class="note">{" ".join(notes)}</p></section>'
     )
+
+
+# The parameters that set the model which a wiring is chosen for.
+_GOAL = [name for name, p in BUILT_IN.items() if not (p.derived or p.wiring)]
+
+
+def _winners(selection: Selection) -> list[dict[str, Any]]:
+    """Return the best wiring of each model. One with a caveat is followed by the best without."""
+    where = selection.where and f"point_id IN (SELECT point_id FROM {selection.points})"
+    winners: list[dict[str, Any]] = []
+    for row in stored_winners(selection.database, where):
+        same_goal = winners and all(row[name] == winners[-1][name] for name in _GOAL)
+        if not same_goal or winners[-1]["caveat"]:
+            winners.append(row)
+    return winners
+
+
+def _telling_columns(winners: list[dict[str, Any]]) -> list[str]:
+    """Return the attack, the coefficients, and whatever else tells these rows apart."""
+    names = [name for name in _GOAL if len({row[name] for row in winners}) > 1 or name == "attack"]
+    names.sort(key=lambda name: name == "attack")
+    return [
+        name
+        for name in (*names, *WIRING)
+        if any(row[name] is not None for row in winners)
+        and any(row[name] != row.get(BUILT_IN[name].tie or "") for row in winners)
+    ]
+
+
+def _values(name: str, values: list) -> str:
+    if len(values) > _LISTED:
+        first, last = markup.value(name, values[0]), markup.value(name, values[-1])
+        return f"{len(values):,} values, {first} to {last}"
+    separator = "; " if isinstance(values[0], str) else ", "
+    return separator.join(markup.value(name, value) for value in values)
 
 
 def _cell(name: str, value: Any) -> str:

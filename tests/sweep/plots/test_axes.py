@@ -1,11 +1,26 @@
 """Axes that the store spells in labels, and the pictures of the wider model."""
 
+from contextlib import closing
+
 import numpy as np
 import pytest
 from matplotlib.collections import QuadMesh
 
 from core.errors import InputError
-from tests.sweep.plots.stores import ATTACKS, SIMULATION, bare, defended, legend, panels, run, span
+from sweep.answers import finite_size
+from sweep.answers.query import Database
+from sweep.store import Store
+from tests.sweep.plots.stores import (
+    ATTACKS,
+    SIMULATION,
+    bare,
+    defended,
+    legend,
+    own_models,
+    panels,
+    run,
+    span,
+)
 from tests.sweep.plots.stores import titles as titles_of
 
 POISSON = {"law": "poisson", "mean": [3, 4, 6]}
@@ -131,11 +146,43 @@ def test_a_heat_map_of_points_with_no_theory_shows_their_simulations():
 
 def test_a_measured_network_shows_its_attacks_and_its_hardening(tmp_path):
     results = defended(tmp_path)
-    figure = results.plot()
+    figure = results.plot(x="q")
     assert titles_of(figure) == ["(a) under attack", "(b) hardened with 3 links"]
     assert legend(figure) == ["random failure", "adaptive attack", "dismantling search (0.01)"]
     adaptive = results.sql("FROM simulated_curves WHERE attack = 'adaptive' ORDER BY q")
     np.testing.assert_allclose(figure.axes[0].lines[1].get_ydata(), adaptive.mu)
     stored = results.sql("SELECT mu_before, mu_random, mu_after FROM hardenings").iloc[0]
-    for panel in figure.axes[1], *results.plot(kind="hardening").axes:
+    for panel in figure.axes[1], *results.plot(kind="hardening", x="q").axes:
         np.testing.assert_array_equal([line.get_ydata() for line in panel.lines], list(stored))
+
+
+def test_the_line_of_jumps_ends_at_the_share_of_sources_that_the_closed_form_gives():
+    results = run(degrees="poisson(4)", sources=[0, 0.05, 0.1, 0.15, 0.2, 0.25])
+    (panel,) = results.plot().axes
+    drawn = {line.get_label(): list(line.get_xdata()) for line in panel.lines}
+    assert drawn["where the jumps end"] == [pytest.approx(1 - np.sqrt(np.e) / 2, abs=1e-6)]
+    assert drawn["no jump"] == [0.2, 0.25]
+
+
+def test_a_curve_with_sources_jumps_down_to_what_is_left_and_not_to_nothing():
+    results = run(degrees="poisson(4)", sources=0.1, curve=span(51, 0))
+    mu, point = results.plot().axes[0].lines[0].get_ydata(), results.thresholds.iloc[0]
+    (gap,) = np.flatnonzero(np.isnan(mu))
+    assert 0 < mu[gap - 1] == point.mu_below and mu[gap + 1] == point.mu_c
+
+
+def test_a_parameter_of_the_users_function_is_an_axis_with_a_line_for_infinite_size():
+    results = own_models()
+    figure = results.plot(y="q_jump")
+    assert figure.axes[0].get_xlabel() == "m"
+    assert legend(figure) == ["simulation, N = 100", "simulation, N = 200", "infinite size"]
+    small, _, infinite = (bars.lines[0].get_xydata() for bars in figure.axes[0].containers)
+    means = results.simulations.query("nodes == 100").groupby("m").q_jump.mean()
+    np.testing.assert_allclose(small, means.reset_index())
+    with closing(Database(Store("store"))) as database:
+        expected = finite_size.limits(database, None).sort_values("m")
+    np.testing.assert_allclose(infinite, expected[["m", "q_jump_infinite"]].astype(float))
+
+    (panel,) = results.plot(where="m = 2").axes
+    value, error = expected[["q_c_infinite", "q_c_infinite_se"]].iloc[0]
+    assert [text.get_text() for text in panel.texts] == [f"{value:.4f} ± {error:.4f}"]

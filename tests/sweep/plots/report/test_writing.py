@@ -12,10 +12,10 @@ import pytest
 import sweep
 from core.errors import InputError
 from sweep.plots import labels
-from sweep.plots.quantities import PARAMETERS
-from sweep.plots.report import explorer, markup
+from sweep.plots.quantities import BUILT_IN
+from sweep.plots.report import explorer, markup, networks
 from sweep.store import Store
-from tests.sweep.plots.stores import ATTACKS, run, span
+from tests.sweep.plots.stores import ATTACKS, own_models, run, span
 
 
 @pytest.fixture(scope="module")
@@ -28,7 +28,7 @@ def written(results, **options):
     results.report("new/page.html", **options)
     page = Path("new/page.html").read_text(encoding="utf-8")
     data = re.search(r'id="data">(.*?)</script>', page)[1]
-    return page[page.index("<body>") : page.index("</header>")], json.loads(data)
+    return page[page.index("<body>") : page.index("</main>")], json.loads(data)
 
 
 def unpacked(column):
@@ -40,11 +40,65 @@ def unpacked(column):
 def test_the_page_holds_the_points_that_pass_and_the_best_of_them(results):
     top, data = written(results, where="attack = 'targeted' -- why")
     rows = results.thresholds.query("attack == 'targeted'")
-    np.testing.assert_array_equal(np.sort(unpacked(data["points"]["q_c"])), np.sort(rows.q_c))
+    np.testing.assert_array_equal(
+        np.sort(unpacked(data["explorer"]["points"]["q_c"])), np.sort(rows.q_c)
+    )
     assert "a &lt;b&gt; &amp; $c" in top and "36 of 36 jobs done" in top
     best = results.best(where="attack = 'targeted'")
     assert re.findall(r"<td>(0\.\d{6})</td>", top) == [f"{q_c:.6f}" for q_c in best.q_c]
-    assert (data["opening"]["x"], data["opening"]["hue"]) == ("c_a", ["c_i"])
+    assert [data["explorer"]["opening"][key] for key in ("x", "hue")] == ["c_a", ["c_i"]]
+
+
+def findings(results, **options):
+    top, _ = written(results, **options)
+    return [re.sub("<.*?>", "", each) for each in re.findall(r"</b><p>(.*?)</p></li>", top)]
+
+
+def test_a_real_system_opens_with_its_findings(studied_village):
+    single, pair, halving, hazard, repair, _ = findings(studied_village)
+    assert "Power:plant. It cuts off 100% of the demand, and leaves 7 nodes" in single
+    assert "Next is Power:hub, with 70%" in single
+    assert "(link a) and" in pair and "Losing both cuts off 100% of the demand, against 0%" in pair
+    assert "Losing just 1 node halves the service: Power:plant." in halving
+    assert "3 scenarios of storms.csv cut off 44.2% of the demand on average" in hazard
+    assert "The worst, storm, cuts off 95%" in hazard
+    assert "first 1 of 2 repairs would raise what is served from 5% to 70%" in repair
+
+
+def test_a_filter_on_scenarios_leaves_only_those(studied_village):
+    said = " ".join(findings(studied_village, where="scenario = 'burst'"))
+    assert "1 scenario of storms.csv cuts off 37.5%" in said and "together" not in said
+
+
+def test_a_sweep_opens_with_its_best_and_worst_settings(results):
+    at_random, targeted, sudden, infeasible = findings(results)
+    rows = results.thresholds.query("caveat.isna()").groupby("attack").q_c
+    for sentence, (_, q_c) in zip((at_random, targeted), rows, strict=True):
+        assert re.findall(r"qc = ([\d.]+)", sentence) == [f"{q_c.min():.4f}", f"{q_c.max():.4f}"]
+    assert f"up to {100 * results.thresholds.mu_c.max():.1f}%" in sudden
+    assert infeasible == "No network can be built at 8 settings."
+
+
+def test_findings_give_the_end_of_the_jumps_and_the_limit_of_size():
+    said = findings(run("supply", degrees="poisson(4)", sources=[0, 0.1, 0.2]))
+    assert "38.6% of its nodes are lost (qc = 0.6139)" in said[0]  # 2.4554 / 4
+    assert said[1] == "The sudden collapse is gone once 17.6% of the nodes are sources."
+    best, limits = findings(own_models())
+    assert "most robust setting (m = 4)" in best and "least robust (m = 2)" in best
+    assert "At infinite size" in limits
+
+
+def test_the_page_has_a_gap_for_every_jump_of_a_curve():
+    _, data = written(run(degrees=[3, 8], c_a=0.99, c_b=0.99, c_i=1, curve=span(101, 0)))
+    assert unpacked(data["explorer"]["curves"]["gap"]).sum() == 2
+
+
+def test_a_network_too_large_for_a_map_keeps_its_other_results(studied_village, monkeypatch):
+    monkeypatch.setattr(networks, "MAX_MAPPED", 10)
+    top, data = written(studied_village)
+    (network,) = data["networks"]
+    assert network["map"] is None and "halves the service" in top and "data-part" not in top
+    assert {"Under attack", "Hazards", "Links to add"} <= {s["title"] for s in network["sections"]}
 
 
 def test_an_empty_store_says_so():
@@ -78,7 +132,7 @@ def test_too_many_points_ask_for_a_filter(results, monkeypatch):
 
 
 def test_every_declared_symbol_can_be_shown():
-    formulas = [f"${parameter.symbol}$" for parameter in PARAMETERS.values()]
-    formulas += [labels.tick("attack", name) for name in ("targeted_sum", "weighted(-1.5)")]
-    assert not re.search(r"[\\{}$_^]", "".join(map(markup.from_tex, formulas)))
-    assert markup.from_tex(formulas[-1]) == "weighted by k<sup>\N{MINUS SIGN}1.5</sup>"
+    formulas = [f"${parameter.symbol}$" for parameter in BUILT_IN.values()]
+    formulas += [labels.category("attack", name) for name in ("targeted_sum", "weighted(-1.5)")]
+    assert not re.search(r"[\\{}$_^]", "".join(map(markup.from_label, formulas)))
+    assert markup.from_label(formulas[-1]) == "weighted by k<sup>\N{MINUS SIGN}1.5</sup>"

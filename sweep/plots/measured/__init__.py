@@ -1,0 +1,1 @@
+"""What the figures and the report know about one measured network. Nothing here draws."""

@@ -1,0 +1,192 @@
+"""The sentences that open the report of a measured network."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from sweep.messages import counted
+from sweep.plots.labels import percent
+from sweep.plots.measured.stored_network import LEAST_LOSS
+from sweep.plots.report import markup
+from sweep.plots.report.network_results import NetworkResults, Row
+
+Finding = tuple[str, str]  # a figure to stand out, and its sentence in HTML
+
+_NAMED = 4  # a sentence names at most this many parts
+
+
+def network_findings(results: NetworkResults) -> str:
+    """Return the findings as HTML. Each part's name selects it on the map."""
+    kinds = _intact, _single_loss, _pair, _halving, _hazards, _repair, _hardening
+    return markup.findings(finding for kind in kinds for finding in kind(results))
+
+
+def _whole(results: NetworkResults) -> str:
+    """Return what shares are shares of."""
+    return "the service" if results.stored.network.demand is None else "the demand"
+
+
+def _part(results: NetworkResults, name: str) -> str:
+    numbers = results.stored.numbers([name]) if results.mapped else None
+    if numbers is None:
+        return f"<b>{markup.text(name)}</b>"
+    return f'<a href="#map" data-part="{numbers[0]}">{markup.text(name)}</a>'
+
+
+def _parts(results: NetworkResults, names: Sequence[str], total: int = 0) -> str:
+    return markup.listed((_part(results, name) for name in names[:_NAMED]), total)
+
+
+def _intact(results: NetworkResults) -> Iterator[Finding]:
+    """Say so if some demand is not served even with no damage, as when links are missing."""
+    stored = results.stored
+    if results.mapped and stored.served_intact < 1:
+        share, dead = percent(stored.served_intact), np.flatnonzero(~stored.working_intact)
+        names = _parts(results, [stored.names[node] for node in dead[:_NAMED]], len(dead))
+        yield (
+            share,
+            f"Even with no damage, only <b>{share}</b> of {_whole(results)} is served. "
+            f"Out of service from the start: {names}.",
+        )
+
+
+def _single_loss(results: NetworkResults) -> Iterator[Finding]:
+    if not results.mapped:
+        return
+    stored, losses = results.stored, results.stored.single_losses
+    if not len(losses.worst_first):
+        yield "0%", f"No single node or link cuts off any of {_whole(results)} when it is lost."
+        return
+    worst = losses.worst_first[0]
+    share = percent(losses.cut_off[worst])
+    stopped = counted(int(stored.working_intact.sum() - losses.working[worst]), "node")
+    sentence = (
+        f"The worst single loss is {_part(results, stored.names[worst])}. It cuts off "
+        f"<b>{share}</b> of {_whole(results)}, and leaves {stopped} out of service."
+    )
+    if len(losses.worst_first) > 1:
+        second = losses.worst_first[1]
+        name, its_share = _part(results, stored.names[second]), percent(losses.cut_off[second])
+        sentence += f" Next is {name}, with {its_share}."
+    yield share, sentence
+
+
+def _pair(results: NetworkResults) -> Iterator[Finding]:
+    intact = results.stored.served_intact if results.pairs else 1
+    for row in results.pairs[:1]:
+        together, first, second = (
+            percent(max(intact - row[name], 0)) for name in ("served", "served_1", "served_2")
+        )
+        names = _parts(results, [row["component_1"], row["component_2"]])
+        yield (
+            together,
+            f"{names} are far worse together than apart. Losing both cuts off <b>{together}</b> of "
+            f"{_whole(results)}, against {first} and {second} for each alone.",
+        )
+
+
+def _halving(results: NetworkResults) -> Iterator[Finding]:
+    """Say how few losses halve the service, by the best aimed attack and at random."""
+    aimed, at_random = [], []
+    for attack in results.attacks:
+        curve = attack.simulated
+        if curve and attack.fully_dependent and (count := curve.removals_to_leave(0.5)):
+            if len(attack.order):
+                aimed.append((count, attack.robustness, attack.order[:count].tolist()))
+            elif attack.attack == "random":
+                at_random.append(count)
+    halved = "the service" if results.measure == "served" else "the number of nodes that work"
+    if aimed:
+        count, _, nodes = min(aimed)
+        names = _parts(results, [results.stored.node_name(node) for node in nodes[:_NAMED]], count)
+        sentence = f"Losing just <b>{counted(count, 'node')}</b> halves {halved}: {names}."
+        if at_random:
+            sentence += f" Random failures take about {min(at_random):,}."
+        yield f"{count:,}", sentence
+    elif at_random:
+        count = min(at_random)
+        yield (
+            f"{count:,}",
+            f"About <b>{counted(count, 'node')}</b> failing at random halve {halved}.",
+        )
+
+
+def _hazards(results: NetworkResults) -> Iterator[Finding]:
+    """Say what the worst hazard of each kind is likely to do. Outages are no hazard."""
+    for kind in "file", "chance", "radius":
+        of_kind = [row for row in results.hazards if row["kind"] == kind]
+        if not of_kind:
+            continue
+        row, intact = min(of_kind, key=lambda each: each["served"]), results.stored.served_intact
+        mean, tail = (percent(max(intact - row[name], 0)) for name in ("served", "worst_5_percent"))
+        sentence = f"{_hazard_words(results, row)} <b>{mean}</b> of {_whole(results)} on average"
+        if row["scenarios"] >= 20:
+            sentence += f", and <b>{tail}</b> in the worst 5% of cases"
+        sentence += "."
+        worst = next(each for each in results.worst_scenarios if each["hazard"] == row["hazard"])
+        if kind == "file" and row["scenarios"] > 1:
+            share = percent(max(intact - worst["served"], 0))
+            sentence += f" The worst, {markup.text(worst['name'])}, cuts off {share}."
+        yield mean, sentence
+
+
+def _hazard_words(results: NetworkResults, hazard: Row) -> str:
+    """Return the start of a sentence about a hazard, up to its verb."""
+    struck = {"nodes": "node", "links": "link"}.get(hazard["of"], "node and link")
+    if hazard["kind"] == "file":
+        verb = "cuts" if hazard["scenarios"] == 1 else "cut"
+        count = counted(hazard["scenarios"], "scenario")
+        return f"The {count} of {markup.text(hazard['hazard'])} {verb} off"
+    if hazard["kind"] == "radius":
+        unit = " km" if results.stored.inventory.geographic else ""
+        reach = f"{hazard['radius']:g}{unit}"
+        return f"A disaster that takes every {struck} within {reach} of a random spot cuts off"
+    if hazard["chance"] is None:
+        chance = f"its own chance ({markup.text(hazard['hazard'])})"
+    else:
+        chance = f"a chance of {percent(hazard['chance'])}"
+    return f"If each {struck} fails with {chance}, that cuts off"
+
+
+def _repair(results: NetworkResults) -> Iterator[Finding]:
+    """Say what to repair first after the worst scenario that has an order of repair."""
+    row = results.worst_repaired
+    if row is None:
+        return
+    served, order = np.array(row["repair_served"]), row["repair_order"]
+    if served[-1] - served[0] > LEAST_LOSS:
+        needed = int(np.argmax(served >= (served[0] + served[-1]) / 2))
+        yield (
+            f"{needed:,} of {len(order):,}",
+            f"After {markup.text(row['name'])}, the first <b>{needed:,}</b> of "
+            f"{counted(len(order), 'repair')} would raise what is served from {percent(served[0])} "
+            f"to {percent(served[needed])}. Start with {_parts(results, order[: min(needed, 3)])}.",
+        )
+
+
+def _hardening(results: NetworkResults) -> Iterator[Finding]:
+    """Say which links to add and what they gain, for the smallest budget."""
+    for row in results.hardenings[:1]:
+        ends = zip(row["node_1"][:3], row["node_2"][:3], strict=True)
+        links = markup.listed(
+            (
+                " to ".join(_part(results, results.stored.node_name(node)) for node in pair)
+                for pair in ends
+            ),
+            len(row["node_1"]),
+        )
+        before, after, by_chance = (
+            row[f"robustness_{case}"] for case in ("before", "after", "random")
+        )
+        count = counted(len(row["node_1"]), "link")
+        kept = "service" if results.measure == "served" else "share of working nodes"
+        if not 0 < before < after:
+            yield "none", f"Adding {count} gained nothing against the strongest attack found."
+            continue
+        gain = f"{after / before - 1:.0%}" if after > 1.1 * before else percent(after / before - 1)
+        yield (
+            f"+{gain}",
+            f"Add <b>{count}</b>: {links}. The mean {kept} through the strongest attack found then "
+            f"rises by <b>{gain}</b>, from {percent(before)} to {percent(after)}. As many links "
+            f"placed at random give {percent(by_chance)}.",
+        )
