@@ -14,14 +14,15 @@ from tests import plain_networks as plain
 
 
 @pytest.mark.parametrize(("layers", "degree"), [(2, 1), (2, 16), (6, 4)])
-@pytest.mark.parametrize("dependence", [1, 0.99])
+@pytest.mark.parametrize(("dependence", "sources"), [(1, 0), (1, 0.5), (0.99, 0.5)])
 @pytest.mark.parametrize("attack", [Attack("weighted", 1, "all"), Attack("links", None, "all")])
-def test_the_estimate_covers_the_peak(layers, degree, dependence, attack):
+def test_the_estimate_covers_the_peak(layers, degree, dependence, sources, attack):
     def simulate(nodes):
         rng = np.random.default_rng(0)
         (network,) = plain.samples((degree, degree), (0, 0, 0), layers, nodes, rng, 1)
-        trial = trial_of(network, attack, rng, dependence, dependence)
-        return trial.curve(attack_order(trial, attack, rng))
+        trial = trial_of(network, attack, rng, dependence, dependence, sources)
+        history = trial.history(attack_order(trial, attack, rng))
+        return trial.counts(history), history.served
 
     simulate(100)  # loads the kernels, which themselves allocate nothing
     tracemalloc.start()
