@@ -10,7 +10,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.colors import LinearSegmentedColormap, PowerNorm, to_rgba, to_rgba_array
 from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
-from matplotlib.ticker import PercentFormatter
+from matplotlib.ticker import FuncFormatter
 from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
 
 from core.errors import InputError
@@ -61,7 +61,7 @@ class _Map:
         self._xy = self._positions.xy
         across, up = np.ptp(self._xy, axis=0) + 1e-9
         self._figure = new_figure(_WIDTH, np.clip(_WIDTH * up / across, 3.6, 7.5) + 1.1)
-        self._panel: Axes = self._figure.add_subplot(aspect="equal", adjustable="datalim")
+        self._panel: Axes = self._figure.add_subplot(aspect="equal")
         self._panel.set_axis_off()
         self._legend: dict[str, Artist] = {}
         self._title, self._notes = labels.wrapped(stored.name, 70), [self._positions.note]
@@ -78,16 +78,14 @@ class _Map:
             ramp = LinearSegmentedColormap.from_list("loss", labels.LOSS_COLOURS)
             colours = ramp(scale(losses.cut_off))
             colours[losses.cut_off == 0] = to_rgba(_HARMLESS)
-            self._add_colour_bar(ScalarMappable(scale, ramp))
+            self._add_colour_bar(ScalarMappable(scale, ramp), losses.cut_off.max() or 1)
             self._notes.append("The loss of a grey part cuts nothing off.")
         self._draw_components(colours, np.asarray(scale(losses.cut_off)), by_network)
 
-        for rank, component in enumerate(losses.worst_first[:_NUMBERED], 1):
-            outline = [withStroke(linewidth=2.5, foreground="white")]
-            style: dict[str, Any] = {"fontsize": 9, "weight": "bold", "path_effects": outline}
-            corner = (7 if rank % 2 else -12), (6 if rank % 4 < 2 else -12)
-            place = tuple(self._middle(component))
-            self._panel.annotate(str(rank), place, corner, textcoords="offset points", **style)
+        worst = losses.worst_first[:_NUMBERED]
+        places = np.array([self._middle(component) for component in worst]).reshape(-1, 2)
+        for rank, component in enumerate(worst, 1):
+            self._write_rank(rank, places)
             words = f"{self.stored.names[component]}, {labels.percent(losses.cut_off[component])}"
             number = {"marker": rf"$\mathbf{{{rank}}}$", "linestyle": "", "markeredgewidth": 0}
             self._legend[labels.wrapped(words)] = legend_sample(number | {"markersize": 7})
@@ -124,7 +122,11 @@ class _Map:
 
     def finish(self) -> Figure:
         """Add the title, the scale, the legend and the footnote, and return the figure."""
-        self._panel.margins(0.04)
+        low, high = self._xy.min(axis=0), self._xy.max(axis=0)
+        margin = 0.04 * (high - low).max() or 1
+        # The lower margin is wider, to hold the scale.
+        self._panel.set_xlim(low[0] - margin, high[0] + margin)
+        self._panel.set_ylim(low[1] - 2 * margin, high[1] + margin)
         if self._positions.in_km:
             km = 10.0 ** np.floor(np.log10(np.ptp(self._xy, axis=0).max() / 3))
             bar = AnchoredSizeBar(
@@ -140,6 +142,25 @@ class _Map:
         if component < self._nodes:
             return self._xy[component]
         return self._xy[self.stored.links.ends[component - self._nodes]].mean(axis=0)
+
+    def _write_rank(self, rank: int, places: np.ndarray) -> None:
+        """Write a number beside its place, on the side away from the nearest other place."""
+        place = places[rank - 1]
+        away = place - np.delete(places, rank - 1, axis=0)
+        direction = min(away, key=np.linalg.norm, default=np.ones(2))
+        length = np.linalg.norm(direction)
+        offset = 11 * direction / length if length else np.array([11 * (-1) ** rank, 0])
+        self._panel.annotate(
+            str(rank),
+            tuple(place),
+            tuple(offset),
+            textcoords="offset points",
+            ha="center",
+            va="center",
+            fontsize=9,
+            weight="bold",
+            path_effects=[withStroke(linewidth=2.5, foreground="white")],
+        )
 
     def _network_colours(self) -> np.ndarray:
         count = len(self.stored.layer_names)
@@ -182,7 +203,7 @@ class _Map:
             ring = {"marker": "o", "markerfacecolor": "none", "markeredgewidth": 1.2}
             self._legend["source"] = legend_sample(ring | {"linestyle": ""})
 
-    def _add_colour_bar(self, colours: ScalarMappable) -> None:
+    def _add_colour_bar(self, colours: ScalarMappable, worst: float) -> None:
         bar = self._figure.colorbar(
             colours,
             ax=self._panel,
@@ -190,7 +211,8 @@ class _Map:
             shrink=0.6,
             aspect=35,
             pad=0.01,
-            format=PercentFormatter(1),
+            ticks=[float(f"{share**2 * worst:.1g}") for share in (0, 0.25, 0.5, 0.75)] + [worst],
+            format=FuncFormatter(lambda share, _: labels.percent(share)),
             label="demand cut off when this part alone is lost",
         )
         bar.ax.tick_params(labelsize=8)

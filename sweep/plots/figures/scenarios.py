@@ -3,7 +3,7 @@
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, MaxNLocator, PercentFormatter
+from matplotlib.ticker import MaxNLocator
 
 from core.errors import InputError
 from sweep.answers.query import Database
@@ -67,6 +67,10 @@ def _worst_repairs(scenarios: Scenarios, stored: StoredNetwork) -> list[dict]:
     return scenarios.worst(stored.name, most, repaired=True)[:_REPAIRS] if most else []
 
 
+def _as_percent(share: float, _place: int) -> str:
+    return labels.percent(share)
+
+
 def _add_legend(panel: Axes, texts: list[str]) -> None:
     legend = panel.legend(panel.lines, [""] * len(texts), fontsize=8, edgecolor="none")
     set_legend_texts(legend, [labels.wrapped(text) for text in texts])
@@ -82,8 +86,8 @@ def _draw_chances(panel: Axes, scenarios: Scenarios, stored: StoredNetwork) -> l
     panel.set_ylim(rarest / 2, 1.2)
     panel.set_yscale("log")
     panel.set_xlim(0, 1.03 * max(hazard.losses[-1] for hazard in shown) or 1)
-    panel.xaxis.set_major_formatter(PercentFormatter(1))
-    panel.yaxis.set_major_formatter(FuncFormatter(lambda chance, _: labels.percent(chance)))
+    panel.xaxis.set_major_formatter(_as_percent)
+    panel.yaxis.set_major_formatter(_as_percent)
     panel.yaxis.set_minor_formatter("")
     panel.set(xlabel="share of the demand lost", ylabel="chance of losing more")
     _add_legend(panel, [hazard.hazard for hazard in shown])
@@ -107,7 +111,7 @@ def _draw_repairs(
         served = row["repair_served"]
         panel.step(np.arange(len(served)), served, where="post", **line_style(line))
     panel.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
-    panel.yaxis.set_major_formatter(PercentFormatter(1))
+    panel.yaxis.set_major_formatter(_as_percent)
     panel.set(xlabel="repairs made", ylabel="demand served")
     _add_legend(panel, [row["name"] for row in repairs])
 

@@ -42,7 +42,7 @@ def map_positions(stored: StoredNetwork) -> Positions:
         note = (
             f"{counted(int((~known).sum()), 'node')} had no position, and stand in made-up places."
         )
-    return Positions(xy, stored.inventory.geographic, note)
+    return Positions(_moved_apart(xy), stored.inventory.geographic, note)
 
 
 def adjacency(nodes: int, pairs: np.ndarray) -> sparse.csr_array:
@@ -96,6 +96,21 @@ def _classical_scaling(hops: np.ndarray) -> np.ndarray:
         return np.zeros(hops.shape[1], complex)
     places = centred.T @ vectors[:, [-1, -2]] @ [1, 1j]
     return places * hops.max() / max(np.ptp(places.real), 1e-9)
+
+
+def _moved_apart(xy: np.ndarray) -> np.ndarray:
+    """Return the places with nodes that share a site set on a small circle, so that all show."""
+    size = np.ptp(xy, axis=0).max()
+    _, site, counts = np.unique(
+        np.rint(xy / size * 1e5), axis=0, return_inverse=True, return_counts=True
+    )
+    site = site.ravel()
+    order = np.argsort(site, kind="stable")
+    place_at_site = np.empty(len(xy))
+    place_at_site[order] = np.arange(len(xy)) - (np.cumsum(counts) - counts)[site[order]]
+    angle = 2 * np.pi * place_at_site / counts[site]
+    radius = size * min(0.01, 0.12 / np.sqrt(len(xy))) * (counts[site] > 1)
+    return xy + (radius * [np.cos(angle), np.sin(angle)]).T
 
 
 def _in_km(degrees: np.ndarray) -> np.ndarray:

@@ -124,6 +124,10 @@ class StoredNetwork:
         """The share of the demand that is served when nothing is lost."""
         return round(self.served(self.working_intact), 12)
 
+    def cut_off(self, served: float) -> float:
+        """Return the share of the demand that is lost, if this share is still served."""
+        return max(self.served_intact - served, 0.0)
+
     @functools.cached_property
     def single_losses(self) -> SingleLosses:
         """What happens when each component alone is lost. It needs no [scenarios] in the spec."""

@@ -6,6 +6,7 @@ import numpy as np
 
 from sweep.messages import counted
 from sweep.plots.labels import percent
+from sweep.plots.measured.attacks import hardening_curves
 from sweep.plots.measured.stored_network import LEAST_LOSS
 from sweep.plots.report import markup
 from sweep.plots.report.network_results import NetworkResults, Row
@@ -24,6 +25,11 @@ def network_findings(results: NetworkResults) -> str:
 def _whole(results: NetworkResults) -> str:
     """Return what shares are shares of."""
     return "the service" if results.stored.network.demand is None else "the demand"
+
+
+def _halved(results: NetworkResults) -> str:
+    """Return what the network's attacks are judged by."""
+    return "the service" if results.measure == "served" else "the number of nodes that work"
 
 
 def _part(results: NetworkResults, name: str) -> str:
@@ -72,16 +78,19 @@ def _single_loss(results: NetworkResults) -> Iterator[Finding]:
 
 
 def _pair(results: NetworkResults) -> Iterator[Finding]:
-    intact = results.stored.served_intact if results.pairs else 1
     for row in results.pairs[:1]:
         together, first, second = (
-            percent(max(intact - row[name], 0)) for name in ("served", "served_1", "served_2")
+            percent(results.stored.cut_off(row[name]))
+            for name in ("served", "served_1", "served_2")
         )
+        apart = f"against {first} and {second} for each alone"
+        if first == second == "0%":
+            apart = "though neither alone cuts off anything"
         names = _parts(results, [row["component_1"], row["component_2"]])
         yield (
             together,
             f"{names} are far worse together than apart. Losing both cuts off <b>{together}</b> of "
-            f"{_whole(results)}, against {first} and {second} for each alone.",
+            f"{_whole(results)}, {apart}.",
         )
 
 
@@ -95,18 +104,18 @@ def _halving(results: NetworkResults) -> Iterator[Finding]:
                 aimed.append((count, attack.robustness, attack.order[:count].tolist()))
             elif attack.attack == "random":
                 at_random.append(count)
-    halved = "the service" if results.measure == "served" else "the number of nodes that work"
+    halved = _halved(results)
     if aimed:
         count, _, nodes = min(aimed)
         names = _parts(results, [results.stored.node_name(node) for node in nodes[:_NAMED]], count)
         sentence = f"Losing just <b>{counted(count, 'node')}</b> halves {halved}: {names}."
         if at_random:
             sentence += f" Random failures take about {min(at_random):,}."
-        yield f"{count:,}", sentence
+        yield counted(count, "node"), sentence
     elif at_random:
         count = min(at_random)
         yield (
-            f"{count:,}",
+            counted(count, "node"),
             f"About <b>{counted(count, 'node')}</b> failing at random halve {halved}.",
         )
 
@@ -117,15 +126,15 @@ def _hazards(results: NetworkResults) -> Iterator[Finding]:
         of_kind = [row for row in results.hazards if row["kind"] == kind]
         if not of_kind:
             continue
-        row, intact = min(of_kind, key=lambda each: each["served"]), results.stored.served_intact
-        mean, tail = (percent(max(intact - row[name], 0)) for name in ("served", "worst_5_percent"))
+        row, cut_off = min(of_kind, key=lambda each: each["served"]), results.stored.cut_off
+        mean, tail = percent(cut_off(row["served"])), percent(cut_off(row["worst_5_percent"]))
         sentence = f"{_hazard_words(results, row)} <b>{mean}</b> of {_whole(results)} on average"
         if row["scenarios"] >= 20:
             sentence += f", and <b>{tail}</b> in the worst 5% of cases"
         sentence += "."
         worst = next(each for each in results.worst_scenarios if each["hazard"] == row["hazard"])
         if kind == "file" and row["scenarios"] > 1:
-            share = percent(max(intact - worst["served"], 0))
+            share = percent(cut_off(worst["served"]))
             sentence += f" The worst, {markup.text(worst['name'])}, cuts off {share}."
         yield mean, sentence
 
@@ -158,7 +167,7 @@ def _repair(results: NetworkResults) -> Iterator[Finding]:
         needed = int(np.argmax(served >= (served[0] + served[-1]) / 2))
         yield (
             f"{needed:,} of {len(order):,}",
-            f"After {markup.text(row['name'])}, the first <b>{needed:,}</b> of "
+            f"After {markup.text(row['name'])}, making <b>{needed:,}</b> of the "
             f"{counted(len(order), 'repair')} would raise what is served from {percent(served[0])} "
             f"to {percent(served[needed])}. Start with {_parts(results, order[: min(needed, 3)])}.",
         )
@@ -166,27 +175,28 @@ def _repair(results: NetworkResults) -> Iterator[Finding]:
 
 def _hardening(results: NetworkResults) -> Iterator[Finding]:
     """Say which links to add and what they gain, for the smallest budget."""
-    for row in results.hardenings[:1]:
-        ends = zip(row["node_1"][:3], row["node_2"][:3], strict=True)
-        links = markup.listed(
-            (
-                " to ".join(_part(results, results.stored.node_name(node)) for node in pair)
-                for pair in ends
-            ),
-            len(row["node_1"]),
+    if not results.hardenings:
+        return
+    row, stored = results.hardenings[0], results.stored
+    cases = hardening_curves(row, stored.network.nodes, results.measure)
+    before, by_chance, after = (cases[case][1] for case in ("before", "random", "after"))
+    count = counted(len(row["node_1"]), "link")
+    if not 0 < before < after:
+        yield "no gain", f"Adding {count} gained nothing against the strongest attack found."
+        return
+
+    pairs = zip(row["node_1"][:_NAMED], row["node_2"][:_NAMED], strict=True)
+    links = (" to ".join(_part(results, stored.node_name(end)) for end in pair) for pair in pairs)
+    gain = f"{after / before - 1:.0%}" if after > 1.1 * before else percent(after / before - 1)
+    sentence = (
+        f"Add <b>{count}</b>: {markup.listed(links, len(row['node_1']))}. Robustness against the "
+        f"strongest attack found rises by <b>{gain}</b>, from {percent(before)} to "
+        f"{percent(after)}; random links give {percent(by_chance)}."
+    )
+    was, becomes = (cases[case][0].removals_to_leave(0.5) for case in ("before", "after"))
+    every_step_is_stored = len(cases["after"][0].removed) > stored.network.nodes
+    if every_step_is_stored and was and becomes and becomes > was:
+        sentence += (
+            f" That attack then needs {becomes} nodes to halve {_halved(results)}, not {was}."
         )
-        before, after, by_chance = (
-            row[f"robustness_{case}"] for case in ("before", "after", "random")
-        )
-        count = counted(len(row["node_1"]), "link")
-        kept = "service" if results.measure == "served" else "share of working nodes"
-        if not 0 < before < after:
-            yield "none", f"Adding {count} gained nothing against the strongest attack found."
-            continue
-        gain = f"{after / before - 1:.0%}" if after > 1.1 * before else percent(after / before - 1)
-        yield (
-            f"+{gain}",
-            f"Add <b>{count}</b>: {links}. The mean {kept} through the strongest attack found then "
-            f"rises by <b>{gain}</b>, from {percent(before)} to {percent(after)}. As many links "
-            f"placed at random give {percent(by_chance)}.",
-        )
+    yield f"+{gain}", sentence

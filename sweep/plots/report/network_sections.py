@@ -78,15 +78,15 @@ class Sections:
         rows = []
         for pair in self._results.pairs:
             names = [pair["component_1"], pair["component_2"]]
-            shares = [self._cut_off(pair[name]) for name in ("served", "served_1", "served_2")]
+            shares = [
+                self._stored.cut_off(pair[name]) for name in ("served", "served_1", "served_2")
+            ]
             rows.append(
                 {"cells": [*names, *shares]} | self._damage("Pairs", " and ".join(names), names)
             )
         columns = {"first": "text", "second": "text", "both": "share"}
         columns |= {"first alone": "share", "second alone": "share"}
-        note = (
-            "What two losses cut off together, and what each does alone. Each is the other's spare."
-        )
+        note = "What two losses cut off together, and what each does alone."
         return [{"note": note, "table": _table("pairs", columns, rows)}] if rows else []
 
     def _attacks(self) -> list[Row]:
@@ -200,8 +200,11 @@ class Sections:
             cells = [row["hazard"], row["scenarios"]]
             for name in "served", "worst_5_percent":
                 error = row[f"{name}_se"]
-                cells += [self._cut_off(row[name]), error if error and np.isfinite(error) else None]
-            rows.append({"cells": [*cells, self._cut_off(row["least_served"])]})
+                cells += [
+                    self._stored.cut_off(row[name]),
+                    error if error and np.isfinite(error) else None,
+                ]
+            rows.append({"cells": [*cells, self._stored.cut_off(row["least_served"])]})
         columns = {"hazard": "text", "scenarios": "count", "mean": "share", "mean_se": "error"}
         columns |= {"worst 5%": "share", "worst 5% se": "error", "worst": "share"}
         table = _table("hazards", columns, rows)
@@ -245,7 +248,7 @@ class Sections:
                         row["name"],
                         row["lost_nodes"],
                         row["lost_links"],
-                        self._cut_off(row["served"]),
+                        self._stored.cut_off(row["served"]),
                     ]
                 }
                 | actions[id(row)]
@@ -309,9 +312,6 @@ class Sections:
             "table": _table("advised_links", columns, rows, len(links), "The view advised_links"),
             "advised": links if self._results.mapped else [],
         }
-
-    def _cut_off(self, served: float) -> float:
-        return max(self._stored.served_intact - served, 0.0)
 
     def _parts(self, names: Iterable[str]) -> list[int]:
         numbers = self._stored.numbers(list(names)) if self._results.mapped else None

@@ -58,11 +58,13 @@ def test_a_real_system_opens_with_its_findings(studied_village):
     single, pair, halving, hazard, repair, _ = findings(studied_village)
     assert "Power:plant. It cuts off 100% of the demand, and leaves 7 nodes" in single
     assert "Next is Power:hub, with 70%" in single
-    assert "(link a) and" in pair and "Losing both cuts off 100% of the demand, against 0%" in pair
+    assert (
+        "(link a) and" in pair and "Losing both cuts off 100% of the demand, though neither" in pair
+    )
     assert "Losing just 1 node halves the service: Power:plant." in halving
     assert "3 scenarios of storms.csv cut off 44.2% of the demand on average" in hazard
     assert "The worst, storm, cuts off 95%" in hazard
-    assert "first 1 of 2 repairs would raise what is served from 5% to 70%" in repair
+    assert "1 of the 2 repairs would raise what is served from 5% to 70%" in repair
 
 
 def test_a_filter_on_scenarios_leaves_only_those(studied_village):

@@ -265,7 +265,7 @@ class NetworkMap {
       if (!this.isShown(part)) return;
       const [x, y] = this.placeOf(part);
       const corners = [[13, -13], [-13, -13], [13, 13], [-13, 13]].map(([dx, dy]) => [x + dx, y + dy]);
-      const crowding = ([cx, cy]) => -Math.min(18, ...taken.map(([tx, ty]) => Math.hypot(cx - tx, cy - ty)));
+      const crowding = ([cx, cy]) => -Math.min(40, ...taken.filter((_, i) => i !== rank).map(([tx, ty]) => Math.hypot(cx - tx, cy - ty)));
       const corner = cheapest(corners, crowding);
       taken.push(corner);
       pen.strokeText(rank + 1, ...corner);

@@ -89,7 +89,10 @@ class Player {
     this.menu.value = this.#number = number;
     const last = this.#play.frames - 1;
     byId("step").max = last;
-    const corners = Array.from(this.#column("served"), (served, frame) => `${frame / last},${1 - served}`);
+    const corners = Array.from(this.#column("served"), (served, frame) => {
+      const [from, to] = [Math.max(frame - 0.5, 0) / last, Math.min(frame + 0.5, last) / last];
+      return `${from},${1 - served} ${to},${1 - served}`;
+    });
     byId("course").firstElementChild.setAttribute("points", `0,1 ${corners.join(" ")} 1,1`);
   }
 

@@ -58,7 +58,7 @@ class PartTable {
   }
 
   #alignment(kind) {
-    return kind === "count" || kind === "share" ? "number" : "";
+    return kind === "count" || kind === "share" ? "number" : kind;
   }
 
   #addLine(row) {
