@@ -16,6 +16,7 @@ from sweep.reading import NetworkFile, read_network
 FORMS: dict[str, tuple[str, str, dict[str, Any]]] = {
     "numbers": ("source,target\n", "{},{}\n", {}),
     "names": ("source,target\n", "bus_{},bus_{}\n", {}),
+    "names that do not end in a number": ("source,target\n", "{}-north,{}-north\n", {}),
     "numbers, with tabs, comments and CRLF": (
         "# Directed graph\r\n# FromNodeId\tToNodeId\r\n",
         "{}\t{}\r\n",
@@ -28,7 +29,7 @@ FORMS: dict[str, tuple[str, str, dict[str, Any]]] = {
 
 
 def written(path: Path, form: str, links: int) -> Path:
-    """Random links among a quarter as many nodes."""
+    """Return a file of random links among a quarter as many nodes."""
     top, line, _ = FORMS[form]
     u, v = np.random.default_rng(0).integers(links // 4, size=(2, links)).tolist()
     path.write_bytes((top + "".join(map(line.format, u, v))).encode())

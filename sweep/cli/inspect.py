@@ -181,7 +181,8 @@ def _description(read: "NetworkFile") -> Iterator[str]:
     kind = "One network" if count == 1 else f"A multiplex of {count} layers"
     if is_system:
         kind = f"A system of {counted(count, 'network')}"
-    needs = f", and {len(network.dependencies):,} dependencies" if is_system else ""
+    rows = len(network.dependencies)
+    needs = f", and {rows:,} dependenc{'y' if rows == 1 else 'ies'}" if is_system else ""
     yield f"\n{kind}, with {counted(network.nodes, 'node')}{needs}."
     for layer in range(count):
         yield f"\n{read.layers[layer] if read.layers else f'Layer {layer + 1}'}" * (count > 1)

@@ -37,7 +37,18 @@ def flags(values: pa.Array) -> np.ndarray:
 
 def filled(column: pa.Array) -> np.ndarray:
     """Return which cells are not empty."""
-    return pc.binary_length(column).to_numpy() > 0
+    offsets = bytes_of(column)[1]
+    return offsets[1:] != offsets[:-1]
+
+
+def bytes_of(column: pa.Array) -> tuple[np.ndarray, np.ndarray]:
+    """Return the bytes that hold a column, uncopied, and the offsets of its cells among them."""
+    if not len(column):
+        return np.empty(0, np.uint8), np.zeros(1, np.int64)
+    column = column.cast(TEXT)
+    _, offsets, data = column.buffers()
+    bounds = np.frombuffer(offsets, np.int64, len(column) + 1, 8 * column.offset)
+    return np.frombuffer(data or b"", np.uint8)[: bounds[-1]], bounds
 
 
 def matching(column: pa.Array, pattern: str) -> np.ndarray:
@@ -143,6 +154,8 @@ class Table:
     @cached_property
     def widths(self) -> np.ndarray:
         """The length of each `row`."""
+        if self.columns and filled(self.columns[-1]).all():
+            return np.full(len(self), len(self.columns), np.int32)
         widths = np.zeros(len(self), np.int32)
         for at, column in enumerate(self.columns, 1):
             np.copyto(widths, at, where=filled(column))
@@ -198,6 +211,8 @@ class Table:
     def refuse_failed(self, *columns: int) -> None:
         """Raise an error if one of these columns holds a failed formula, such as `#N/A`."""
         for at in columns:
+            if bytes_of(self.column(at))[0].min(initial=255) > ord("#"):
+                continue  # the quickest way to see that no cell has a #
             marked = np.flatnonzero(flags(pc.starts_with(self.column(at), "#")))
             for row in marked[matching(self.column(at).take(marked), FAILED)]:
                 value, cell = self.column(at)[row].as_py(), self._cell_name(row, at)

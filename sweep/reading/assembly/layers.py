@@ -40,7 +40,7 @@ class Layer(NamedTuple):
 
     links: np.ndarray  # sorted rows u < v, without repeats
     ends: np.ndarray  # likewise, but with a row for each of several parallel links that have ids
-    ids: pa.Array  # of each row of `ends`, or null
+    ids: pa.Array | None  # of each row of `ends`, if they have any
     columns: pa.Table | None  # of each row of `ends`, if the files have any
 
 
@@ -134,15 +134,13 @@ def simple_layer(where: str, pairs: np.ndarray, table: pa.Table, notes: list[str
     """
     links, loops, repeats = simple_links(pairs)
     own = table.select([name for name in table.column_names if name not in RESERVED])
-    has_ids = cells(table, ID).null_count < len(table)
+    has_ids = ID in table.column_names and table[ID].null_count < len(table)
+    layer = Layer(links, links, None, None)
     if has_ids or own.num_columns:
         rows = _distinct_rows(pairs, cells(table, ID) if has_ids else None)
         ends = np.sort(pairs[rows], axis=1) if len(rows) > len(links) else links
-        layer = Layer(
-            links, ends, cells(table, ID).take(rows), own.take(rows) if own.num_columns else None
-        )
-    else:
-        layer = Layer(links, links, cells(table, ID)[: len(links)], None)
+        ids = cells(table, ID).take(rows) if has_ids else None
+        layer = Layer(links, ends, ids, own.take(rows) if own.num_columns else None)
     counts = {
         noun: pc.sum(table[name], min_count=0).as_py() if name in table.column_names else 0
         for noun, name in (("direction", DIRECTED), ("weight", WEIGHTED))
@@ -164,8 +162,9 @@ def _distinct_rows(pairs: np.ndarray, ids: pa.Array | None) -> np.ndarray:
         ranks = numbered([ids.take(proper).fill_null("")])[1][0]
         keys = np.unique(keys, return_inverse=True)[1] << 32 | ranks
     order = np.argsort(keys)
-    starts = np.flatnonzero(np.diff(keys[order], prepend=-1))
-    return proper[np.minimum.reduceat(order, starts)] if len(order) else order
+    keys.sort()
+    starts = np.flatnonzero(np.append(True, keys[1:] != keys[:-1]))
+    return proper.take(np.minimum.reduceat(order, starts)) if len(order) else order
 
 
 def _given_both_ways(pairs: np.ndarray, links: int) -> int:
@@ -176,9 +175,13 @@ def _given_both_ways(pairs: np.ndarray, links: int) -> int:
 
 def lines_of(layers: Sequence[Layer]) -> Lines | None:
     """Return the links that can be lost one by one, or None if no link has an id."""
-    ids = pa.concat_arrays([layer.ids for layer in layers])
-    if ids.null_count == len(ids):
+    if all(layer.ids is None for layer in layers):
         return None
+    ids = [
+        name or None
+        for layer in layers
+        for name in ([None] * len(layer.ends) if layer.ids is None else layer.ids.to_pylist())
+    ]
     numbers = np.repeat(np.arange(len(layers)), [len(layer.ends) for layer in layers])
     ends = np.concatenate([layer.ends for layer in layers])
-    return Lines(numbers, ends, [name or None for name in ids.to_pylist()])
+    return Lines(numbers, ends, ids)

@@ -9,9 +9,11 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from sweep.reading.table import TEXT, flags, matching, texts
+from sweep.reading.table import TEXT, bytes_of, filled, flags, matching, texts
 
 _LONGEST = 600  # digits of an integer: Python may refuse to convert more
+_MANY = 500_000  # cells that repay the loading of a kernel
+_FIRST_BYTES = np.array([2**64 - 2 ** (64 - 8 * count) for count in range(9)], np.uint64)
 _ZERO = ord("0")
 
 
@@ -19,12 +21,26 @@ def numbered(columns: Sequence[pa.Array]) -> tuple[pa.Array, list[np.ndarray]]:
     """Return the distinct names of some columns in natural order, and each column as numbers."""
     if found := _numbered_integers(columns):
         return found
-    coded = pa.chunked_array(columns, TEXT).dictionary_encode().combine_chunks()
-    order = _natural_order(coded.dictionary)
+    names, codes = _coded(columns)
+    order = _natural_order(names)
     numbers = np.empty(len(order), np.int32)
     numbers[order] = np.arange(len(order))
     bounds = np.cumsum([len(column) for column in columns])[:-1]
-    return coded.dictionary.take(order), np.split(numbers.take(coded.indices.to_numpy()), bounds)
+    return names.take(order), np.split(numbers.take(codes), bounds)
+
+
+def _coded(columns: Sequence[pa.Array]) -> tuple[pa.Array, np.ndarray]:
+    """Return the distinct names in any order, and the place of every cell among them."""
+    is_large = sum(map(len, columns)) >= _MANY and sum(x.nbytes for x in columns) < 2**32
+    if not is_large or not all(filled(column).all() for column in columns):
+        coded = pa.chunked_array(columns, TEXT).dictionary_encode().combine_chunks()
+        return coded.dictionary, coded.indices.to_numpy()
+    from core import texts as kernels
+
+    (data, offsets), codes = kernels.numbered([bytes_of(column) for column in columns])
+    buffers = [None, pa.py_buffer(offsets), pa.py_buffer(data)]
+    codes -= 1  # its first text is the empty one
+    return pa.Array.from_buffers(TEXT, len(offsets) - 1, buffers)[1:], codes
 
 
 def in_order(names: Iterable[str]) -> tuple[str, ...]:
@@ -33,19 +49,26 @@ def in_order(names: Iterable[str]) -> tuple[str, ...]:
 
 
 def _numbered_integers(columns: Sequence[pa.Array]) -> tuple[pa.Array, list[np.ndarray]] | None:
-    """Return what `numbered` does, faster, if all names are integers as Python would write them."""
-    values = []
+    """Return what `numbered` does, faster, if all names are like `17`, or all like `bus_17`."""
+    first = next((column[0].as_py() for column in columns if len(column)), "")
+    prefix, values = first.rstrip("0123456789"), []
+    if prefix == "-" or not prefix.isascii():
+        return None
     for column in columns:
-        if not (
-            flags(pc.ascii_is_decimal(column[:1])).all()
-            and flags(pc.ascii_is_decimal(column)).all()
-        ):
+        if prefix:
+            if not flags(pc.starts_with(column, prefix)).all():
+                return None
+            column = pc.binary_replace_slice(column, 0, len(prefix), "")
+        if not flags(pc.ascii_is_decimal(column[:100])).all() or not filled(column).all():
             return None
-        data, offsets = _bytes_of(column)
-        lengths = np.diff(offsets)
-        if lengths.max(initial=0) > 18 or ((data[offsets[:-1]] == _ZERO) & (lengths > 1)).any():
+        data, offsets = bytes_of(column)
+        unusual = np.flatnonzero(data.take(offsets[:-1]) <= _ZERO)  # a sign, or a leading zero
+        if not flags(pc.equal(column.take(unusual), "0")).all():
             return None
-        values.append(column.cast(pa.int64()).to_numpy())
+        try:
+            values.append(column.cast(pa.int32()).to_numpy())
+        except pa.ArrowInvalid:
+            return None
     greatest = max(each.max(initial=0) for each in values)
     if greatest > 8 * sum(map(len, values)):  # too sparse for an array with a place for each
         return None
@@ -53,7 +76,8 @@ def _numbered_integers(columns: Sequence[pa.Array]) -> tuple[pa.Array, list[np.n
     for each in values:
         used[each] = True
     numbers = np.cumsum(used, dtype=np.int32) - 1
-    return pa.array(np.flatnonzero(used)).cast(TEXT), [numbers.take(each) for each in values]
+    names = pc.binary_replace_slice(pa.array(np.flatnonzero(used)).cast(TEXT), 0, 0, prefix)
+    return names, [numbers.take(each) for each in values]
 
 
 def _natural_order(names: pa.Array) -> np.ndarray:
@@ -67,16 +91,34 @@ def _natural_order(names: pa.Array) -> np.ndarray:
     keys = [(int(name), name) for name in names.filter(is_integer).to_pylist()]
     integers = np.array(sorted(range(len(keys)), key=keys.__getitem__), int)
     words = names.filter(~is_integer)
-    both = pa.table({"key": _sort_keys(words), "text": words})
-    others = pc.sort_indices(both, [("key", "ascending"), ("text", "ascending")]).to_numpy()
+    others = _sorted(_sort_keys(words), words) if len(words) else integers[:0]
     return np.concatenate(
         (np.flatnonzero(is_integer)[integers], np.flatnonzero(~is_integer)[others])
     )
 
 
+def _sorted(keys: pa.Array, names: pa.Array) -> np.ndarray:
+    """Return the order by key, and then by name. Integers sort faster, so eight bytes go first."""
+    data, offsets = bytes_of(keys.view(TEXT))
+    starts, lengths, shared = offsets[:-1], np.diff(offsets), 0
+    while shared < min(lengths.min(), _LONGEST) and not np.ptp(data[shared:].take(starts)):
+        shared += 1  # all keys begin with this byte, so it tells none apart
+    padded = np.concatenate((data, np.zeros(8, np.uint8)))
+    eights = np.ndarray(len(data) + 1, ">u8", padded, strides=(1,))
+    heads = eights[starts + shared] & _FIRST_BYTES.take(lengths - shared, mode="clip")
+    order = np.argsort(heads)
+    is_same = np.diff(heads[order]) == 0
+    is_tied = np.append(is_same, False) | np.append(False, is_same)
+    tied = pa.table({"key": keys, "name": names}).take(order[is_tied])
+    ranks = pc.sort_indices(tied, [("key", "ascending"), ("name", "ascending")])
+    order[is_tied] = order[is_tied][ranks.to_numpy()]
+    return order
+
+
 def _sort_keys(names: pa.Array) -> pa.Array:
     """Return each name with every run of digits as "0", its length, and its significant digits."""
-    data, offsets = _bytes_of(names)
+    data, offsets = bytes_of(names)
+    data, offsets = data[offsets[0] :], offsets - offsets[0]
     is_digit = data - np.uint8(_ZERO) < 10
     goes_on = np.concatenate(([False], is_digit[:-1] & is_digit[1:], [False]))[: len(data) + 1]
     goes_on[offsets] = False  # a run ends with its name
@@ -98,12 +140,3 @@ def _sort_keys(names: pa.Array) -> pa.Array:
     offsets = offsets + growth[np.searchsorted(starts, offsets)]
     buffers = [None, pa.py_buffer(offsets), pa.py_buffer(keys)]
     return pa.Array.from_buffers(pa.large_binary(), len(names), buffers)
-
-
-def _bytes_of(column: pa.Array) -> tuple[np.ndarray, np.ndarray]:
-    """Return the bytes of a column's cells, end to end, and the offsets at which they begin."""
-    if not len(column):
-        return np.empty(0, np.uint8), np.zeros(1, np.int64)
-    _, offsets, data = column.buffers()
-    bounds = np.frombuffer(offsets, np.int64, len(column) + 1, 8 * column.offset)
-    return np.frombuffer(data or b"", np.uint8)[bounds[0] : bounds[-1]], bounds - bounds[0]

@@ -72,6 +72,6 @@ def _ids(
     if ends <= set(places):
         if any(isinstance(node.get("id"), int) for node in nodes):
             document.note("took the ends of its links for places in the list of nodes, from 0")
-        return places, ("id", "name", "label")
+        return places, ("id",) if any("id" in node for node in nodes) else ("name", "label")
     stranger = min(ends - {_name(node.get("id")) for node in nodes}, default="")
     raise InputError(f"{document.path} has a link to {shown(stranger)}, which is the id of no node")

@@ -54,7 +54,8 @@ def guess_form(table: Table, headings: Row, layers: Sequence[str] | None) -> str
             0,
             f"found {width} fields, but expected a form such as `node node [weight]` or `layer "
             "node node [weight]`. Give `columns` the positions of the `source`, the `target` and "
-            "any `layer` (a list, if each layer has a column of its own), or add a header",
+            "any `layer` (a list, if each layer has a column of its own), or add a header. If the "
+            "line is not split rightly, set `separator` first",
         )
     best, least = ranked[0]
     # A few lines fit almost anything, so they must speak more clearly against the usual form.

@@ -189,7 +189,7 @@ class _Top:
 
     def are_names(self, at: int, ends: set[str]) -> bool:
         """Return whether words such as `u v` or `n1 n2` name nodes here, and not columns."""
-        row, below = self.rows[at], self.table[at + 1 :]
+        row, below = self.rows[at], self.table[at + 1 : at + 50_000]
         others = below[~below.copies_of(row)].columns
         if any(pc.index(column, end).as_py() >= 0 for column in others for end in ends):
             if all(role(end) in ("source", "target") for end in ends):

@@ -22,16 +22,41 @@ def is_content(line: str) -> bool:
     return bool(line.strip(' \t\f,;"')) and not line.lstrip().startswith(MARKS)
 
 
-def read_delimited(origin: Origin, text: str, separator: str | None) -> Table:
-    """Return the rows of a text. The separator is guessed unless one is given."""
+def read_delimited(origin: Origin, text: str, separator: str | None, data: bytes = b"") -> Table:
+    """Return the rows of a text. The separator is guessed unless one is given.
+
+    `data` may hold the bytes that the text came from, which can spare a copy of it.
+    """
     cut = text.find("\n", _TOP) + 1 if len(text) > 2 * _TOP else 0
     separator = separator or guess_separator(origin, _sample(text, cut), split_line)
-    if cut and (bulk := _plain_columns(text[cut:].rstrip("\n"), separator)):
-        lines = text[: cut - 1].split("\n")
-        table = _joined(_by_lines(origin, lines, separator), bulk, len(lines) + 1)
-    else:
+    is_same = len(data) == len(text) and text.isascii() and data.isascii() and b"\r" not in data
+    table = (
+        _in_bulk(origin, text, data if is_same else text.encode(), cut, separator) if cut else None
+    )
+    if table is None:
         table = _by_lines(origin, text.split("\n"), separator)
     return table if not len(table) or filled(table.column(0)).all() else table[table.widths > 0]
+
+
+def _in_bulk(origin: Origin, text: str, data: bytes, cut: int, separator: str) -> Table | None:
+    """Return the table of a text that has only plain rows, from its first row on or from `cut`."""
+    lines = text[: cut - 1].split("\n")
+    first = next((at for at, line in enumerate(lines) if is_content(line)), 0)
+    for count in (first, len(lines)):
+        start = sum(len(line.encode()) + 1 for line in lines[:count])
+        if columns := _plain_columns(data, start, separator):
+            break
+    else:
+        return None
+    # The top is read even if it has no rows that the bulk lacks, for the sake of its comments.
+    top = _by_lines(origin, lines, separator)
+    numbers = np.arange(count + 1, count + 1 + len(columns[0]))
+    above, bulk = top[top.numbers <= count], replace(top, columns=columns, numbers=numbers)
+    if not len(above):
+        return bulk
+    width = max(len(above.columns), len(columns))
+    columns = [pa.concat_arrays([above.column(at), bulk.column(at)]) for at in range(width)]
+    return replace(top, columns=columns, numbers=np.concatenate((above.numbers, numbers)))
 
 
 def _sample(text: str, cut: int) -> list[str]:
@@ -84,42 +109,37 @@ def _by_lines(origin: Origin, lines: Sequence[str], separator: str) -> Table:
     return replace(table, separator=separator, comments=headers)
 
 
-def _plain_columns(text: str, separator: str) -> list[pa.ChunkedArray] | None:
-    """Return the columns of a text in which every line is a row of one width, or else None."""
-    odd = ["#", "\n%", "\n//", "\n--", "\n'", f"{separator}'", " '", "“", " %", " //", " --"]
+def _plain_columns(data: bytes, start: int, separator: str) -> list[pa.Array] | None:
+    """Return the columns of the lines from a byte on, if each is a plain row of one width."""
+    end = len(data) - len(data[-99:]) + len(data[-99:].rstrip(b"\n"))
+
+    def holds(text: str) -> bool:
+        # Looking for one byte is many times faster than for two, so that comes first.
+        rarest = text.strip("\n").encode()[-1:]
+        return all(data.find(x, max(start - 1, 0), end + 1) >= 0 for x in (rarest, text.encode()))
+
+    odd = ["#", "“", f"{separator}'", *(space + x for space in "\n " for x in ("'", *MARKS))]
     odd += ["\t", "\f", "\v", ",\n", ";\n"] if separator == " " else []
-    # Looking for one letter is many times faster than for two, so that comes first.
-    if not separator.isascii() or any(
-        x.strip("\n")[-1] in text and x in f"\n{text}\n" for x in odd
-    ):
+    if not separator.isascii() or data.startswith(b"'", start) or any(map(holds, odd)):
         return None
-    names = [str(at) for at, _ in enumerate(split_line(text[: text.find("\n")], separator))]
+    first_row = split_line(data[start : data.find(b"\n", start)].decode(), separator)
+    names = [str(at) for at in range(max(len(first_row), 1))]
     try:
         table = csv.read_csv(
-            pa.BufferReader(text.encode()),
-            csv.ReadOptions(column_names=names or ["0"]),
+            pa.BufferReader(pa.py_buffer(data)[start:end]),
+            csv.ReadOptions(column_names=names),
             csv.ParseOptions(delimiter=separator, ignore_empty_lines=False),
             csv.ConvertOptions(column_types=dict.fromkeys(names, TEXT), check_utf8=False),
         )
     except pa.ArrowInvalid:
         return None
-    columns = table.columns
-    if not names or ('"' in text and len(table) != text.count("\n") + 1):
-        return None
-    if not text.isascii() or any(pad in text for pad in " \t\f\v" if pad != separator):
+    columns = [column.combine_chunks() for column in table.columns]
+    if not data.isascii() or any(holds(space) for space in " \t\f\v" if space != separator):
         columns = [pc.utf8_trim_whitespace(column) for column in columns]
     if separator == " " and not all(filled(column).all() for column in columns):
         return None
-    unquoted = (pc.any(pc.starts_with(column, '"')).as_py() for column in columns)
-    return None if '"' in text and any(unquoted) else columns
-
-
-def _joined(top: Table, bulk: list[pa.ChunkedArray], first: int) -> Table:
-    """Return the table of a text's top, followed by columns that begin on line `first`."""
-    numbers = np.arange(first, first + len(bulk[0]))
-    empty = pa.repeat(pa.scalar("", TEXT), len(numbers)) if top.columns[len(bulk) :] else None
-    columns = [
-        pa.concat_arrays([top.column(at), *(bulk[at].chunks if at < len(bulk) else [empty])])
-        for at in range(max(len(bulk), len(top.columns)))
-    ]
-    return replace(top, columns=columns, numbers=np.concatenate((top.numbers, numbers)))
+    if holds('"'):  # a quoted field may have spanned lines, or have had a space before it
+        is_unquoted = (pc.any(pc.starts_with(column, '"')).as_py() for column in columns)
+        if len(table) != data.count(b"\n", start, end) + 1 or (holds(' "') and any(is_unquoted)):
+            return None
+    return columns

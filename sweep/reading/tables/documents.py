@@ -74,7 +74,7 @@ class Document(Origin):
             return Table.of_rows(self, list(self._sheet.values()), list(self._sheet))
         if is_parquet(self.data):
             return read_parquet(Origin(self.path, self.notes, "row"), self._file, self.data)
-        return read_delimited(self, self.text, self.separator)
+        return read_delimited(self, self.text, self.separator, self.data)
 
     @property
     def separator(self) -> str | None:

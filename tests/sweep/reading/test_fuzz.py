@@ -1,6 +1,7 @@
 """Whatever is done to a file, it ends in a sound network or in our own error."""
 
 import contextlib
+import json
 import random
 import re
 from pathlib import Path
@@ -15,9 +16,12 @@ from sweep.reading.assembly.numbering import in_order, numbered
 from sweep.reading.table import texts
 from tests.sweep.reading.test_edgelists import MPX
 from tests.sweep.reading.test_formats import MULTIPLEXES
+from tests.sweep.reading.test_utilities import CASE, MAP, TNTP, TOWN
 
 SEEDS = [path.read_bytes() for path in sorted((Path(__file__).parent / "samples").iterdir())]
 SEEDS += [x.encode() if isinstance(x, str) else x for x in (MPX, *MULTIPLEXES.values())]
+SEEDS += [x.encode() for x in (TOWN, CASE, TNTP, json.dumps(MAP))]
+SEEDS += [b'{"nodes": [{"id": "a"}, {"id": 2}], "links": [{"source": "a", "target": 2}]}']
 SEEDS += [
     b"% bip positive\n1 1 2\n1 2 1\n",
     b"%%MatrixMarket matrix array real symmetric\n2 2\n0\n1\n0\n",
@@ -73,23 +77,28 @@ def test_spoilt_files(seeds):
         check(seed)
 
 
+@pytest.mark.parametrize("many", [0, 10**9])
+@pytest.mark.parametrize("prefix", ["", "n", "-", "bus 2-"])
 @pytest.mark.parametrize("letters", ["123", "0123", "ab0é", "01" + "x" * 9])
-def test_numbers_stand_for_their_names(letters):
+def test_numbers_stand_for_their_names(monkeypatch, letters, prefix, many):
+    monkeypatch.setattr("sweep.reading.assembly.numbering._MANY", many)
     rng = random.Random(letters)
-    names = ["".join(rng.choices(letters, k=rng.randint(1, len(letters)))) for _ in range(3000)]
+    ends = ("".join(rng.choices(letters, k=rng.randint(1, len(letters)))) for _ in range(5000))
+    names = [prefix + end for end in ends]
     distinct, numbers = numbered([texts(names[:10]), texts([]), texts(names[10:])])
     assert distinct.take(np.concatenate(numbers)).to_pylist() == names
-    assert len(distinct) == len(set(names))
+    assert distinct.to_pylist() == sorted(set(names), key=natural_key)
+
+
+def natural_key(name):
+    if re.fullmatch("-?[0-9]+", name):
+        return 0, int(name), name
+    return 1, re.sub("0*([0-9]+)", lambda run: f"{len(run[1]):09}{run[1]}", name), name
 
 
 def test_natural_order_agrees_with_a_plain_sort():
-    def key(name):
-        if re.fullmatch("-?[0-9]+", name):
-            return 0, int(name), name
-        return 1, re.sub("0*([0-9]+)", lambda run: f"{len(run[1]):09}{run[1]}", name), name
-
     rng = random.Random(0)
     names = {"".join(rng.choices("0019-.aZé ", k=rng.randint(1, 7))) for _ in range(3000)}
     for before in "", "n", "a long way in ":
         each = {before + name for name in names} | {before or "z"}
-        assert in_order(each) == tuple(sorted(each, key=key))
+        assert in_order(each) == tuple(sorted(each, key=natural_key))
