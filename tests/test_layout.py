@@ -43,7 +43,9 @@ def part(module):
 
 def test_each_part_imports_only_those_below_it():
     for module, used in imports().items():
-        if "." in module and not module.endswith("__main__"):
+        if module.startswith("sweep.examples."):  # a user's program, which sees the public names
+            assert used & set(imports()) == {"sweep"}
+        elif "." in module and not module.endswith("__main__"):
             for other in used & set(imports()):
                 assert ORDER.index(part(other)) >= ORDER.index(part(module)), (module, other)
 

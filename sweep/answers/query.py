@@ -44,9 +44,10 @@ class Database:
         for table, rows in snapshot(store).items():
             self._connection.register(f"_stored_{table}", rows)
         self._connection.register(NAMES, networks.all_names(store.files))
+        with suppress(duckdb.InvalidInputException):  # a notebook without widgets has no bar
+            self._connection.execute("SET enable_progress_bar = false")
         self._create_views()
-        for setting in "enable_progress_bar = false", "enable_external_access = false":
-            self._connection.execute(f"SET {setting}")
+        self._connection.execute("SET enable_external_access = false")
         self._connection.execute("SET lock_configuration = true")
 
     def _create_views(self) -> None:
