@@ -655,7 +655,8 @@ class Network:
         """Return for each node whether it works, once these nodes and links are lost together.
 
         Args:
-            nodes: The lost nodes, by label or by number.
+            nodes: The lost nodes, by label or by number. Where the labels are whole numbers too,
+                a Python `int` is a label, and a NumPy integer is a number.
             links: The lost links. Two nodes stand for every link between them, a layer and two
                 nodes for those in that layer, and an id such as `"Water:12"` for that one link.
 

@@ -148,6 +148,18 @@ class Results:
         with closing(Database(self._store)) as database:
             return write_report(database, path, where=where, label=label, status=status)
 
+    def geojson(
+        self, path: str | os.PathLike[str] = "map.geojson", *, where: str | None = None
+    ) -> Path:
+        """Write a measured network's results by node and link as GeoJSON, and return the path.
+
+        `where` is an SQL condition, which picks the network if the store has several.
+        """
+        from sweep.plots.geojson import write_geojson
+
+        with closing(Database(self._store)) as database:
+            return write_geojson(database, path, where=where, label=self._store.label)
+
     def _findings(
         self, *, of: str | None, by: str, refine: bool, where: str | None
     ) -> list[Finding]:

@@ -107,7 +107,8 @@ def best(
 def plot(
     store: StoreName,
     output: Annotated[
-        str | None, option("A .png, .pdf or .svg file. Default: <store>.png, here.", "FILE")
+        str | None,
+        option("A .png, .pdf or .svg; or .geojson, for a GIS. Default: <store>.png.", "FILE"),
     ] = None,
     kind: Annotated[
         str | None,
@@ -129,10 +130,14 @@ def plot(
     """
     from sweep.api.runs import load
     from sweep.plots.drawing import save
-    from sweep.plots.output import output_path
+    from sweep.plots.output import check_geojson_options, output_path
 
     path = output_path(output, store)
-    save(load(store).plot(kind=kind, x=x, y=y, hue=hue, where=where), path)
+    if path.suffix.lower() == ".geojson":
+        check_geojson_options(kind, x, y, hue)
+        load(store).geojson(path, where=where)
+    else:
+        save(load(store).plot(kind=kind, x=x, y=y, hue=hue, where=where), path)
     tell(f"Wrote {path}")
 
 
