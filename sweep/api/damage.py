@@ -70,7 +70,7 @@ class Assessor:
             return self._whole_number(int(item), is_from_array=isinstance(item, np.integer))
         if isinstance(item, Hashable) and item in self._numbers:
             return self._numbers[item]
-        return self._finder.lookup.node(str(item))
+        return self._finder.node(str(item))
 
     def _whole_number(self, value: int, is_from_array: bool) -> int:
         """Return the node that a whole number means, with a warning if it could mean another.

@@ -4,6 +4,7 @@ import difflib
 import functools
 import json
 import re
+import unicodedata
 import zlib
 from base64 import b64decode, b64encode
 from collections.abc import Mapping
@@ -30,6 +31,7 @@ _LOSS_HEADINGS = {
     "node_1": ("node_1", "from", "from_node", "start_node", "source"),
     "node_2": ("node_2", "to", "to_node", "end_node", "target"),
 }
+_MOST_COMPARED = 10_000  # names among which the nearest to a wrong one is sought
 _EXPECTED = "the columns scenario, network (in a system), and node, or link, or node_1 and node_2"
 
 
@@ -49,6 +51,19 @@ class ComponentFinder:
     def __init__(self, components: NamedComponents, inventory: Inventory) -> None:
         self._components = components
         self.lookup = Lookup(components.network, inventory)
+
+    def node(self, name: str, network: object = None) -> int:
+        """Return the node with this name."""
+        try:
+            return self.lookup.node(name, network)
+        except InputError as error:
+            if " is no node" not in str(error) or "Did you mean" in str(error):
+                raise
+            labels, nodes = self.lookup.labels, range(self._components.network.nodes)
+            if network not in (None, ""):
+                nodes = self._components.network.layer_nodes[self.lookup.layer(network)]
+            known = [labels[node] for node in nodes[:_MOST_COMPARED]]
+            raise InputError(f"{error}{_nearest(name, known)}") from None
 
     def link(self, name: object, network: object = None) -> int:
         """Return the link with this id, or with this name in the store."""
@@ -79,10 +94,10 @@ class ComponentFinder:
         if node and (link or one):
             raise InputError("This row names both a node and a link: give each a row of its own.")
         if node:
-            return self.lookup.node(node, network)
+            return self.node(node, network)
         if not one:
             return self.link(link, network) if link else None
-        ends = sorted(self.lookup.node(end, network) for end in (one, other))
+        ends = sorted(self.node(end, network) for end in (one, other))
         if not link:
             return self.between(ends[0], ends[1], network)
         found = self.link(link, network)
@@ -111,10 +126,14 @@ class ComponentFinder:
     def _nearest_link(self, one: int, other: int) -> str:
         components, labels = self._components, self.lookup.labels
         touching = components.lines[np.isin(components.ends, (one, other)).any(axis=1)]
-        names = [components.names[line] for line in touching[:1000]]
-        wanted = f"{labels[min(one, other)]} -- {labels[max(one, other)]}"
-        nearest = difflib.get_close_matches(wanted, names, n=1, cutoff=0)
-        return f" The nearest is {shown(nearest[0])}." if nearest else ""
+        names = [components.names[line] for line in touching[:_MOST_COMPARED]]
+        return _nearest(f"{labels[min(one, other)]} -- {labels[max(one, other)]}", names)
+
+
+def _nearest(wanted: str, names: list[str]) -> str:
+    """Return a sentence that gives the name most like a wrong one, however unlike that is."""
+    nearest = difflib.get_close_matches(wanted[:200], names, n=1, cutoff=0)
+    return f" The nearest is {shown(nearest[0])}." if nearest else ""
 
 
 class ScenarioFile:
@@ -157,17 +176,32 @@ class ScenarioFile:
                 raise self._records.error(row, "This loss has no scenario: name it on every row.")
             if component is not None:
                 lost.setdefault(scenario, {})[component] = None
-            elif scenario:
+            elif re.search(r"\w", scenario):  # a rule of dashes is no scenario
                 lost.setdefault(scenario, {})
                 lines_without_loss.append(self._records.lines[row])
         if not lost:
             raise InputError(f"{self._records.path} has no scenarios: expected {_EXPECTED}.")
+        self._note_doubts(lost, lines_without_loss)
+        return Listed(list(lost), Damages.of([list(own) for own in lost.values()]))
+
+    def _note_doubts(self, lost: Mapping[str, object], lines_without_loss: list[int]) -> None:
+        """Say where the file may not mean what it was taken to."""
+        path, last = self._records.path, self._scenarios[-1]
         if lines_without_loss and self._has_other_columns:
             self._notes.append(
-                f"{self._records.path}: {len(lines_without_loss):,} of its rows, from line "
+                f"{path}: {len(lines_without_loss):,} of its rows, from line "
                 f"{lines_without_loss[0]}, name no loss. It is read by {_EXPECTED}."
             )
-        return Listed(list(lost), Damages.of([list(own) for own in lost.values()]))
+        if last in lost and not lost[last] and re.search(r"\s|^total$", last, re.IGNORECASE):
+            self._notes.append(
+                f"{path}: its last line, {shown(last)}, is taken for a scenario without damage."
+            )
+        spellings: dict[str, str] = {}
+        for name in lost:
+            plain = unicodedata.normalize("NFKC", name).casefold().strip(" .")
+            if (first := spellings.setdefault(plain, name)) != name:
+                self._notes.append(f"{path}: {shown(first)} and {shown(name)} are two scenarios.")
+                break
 
 
 def recorded(scenarios: Listed, components: NamedComponents) -> dict[str, str]:

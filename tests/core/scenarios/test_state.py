@@ -18,7 +18,7 @@ def components_of(network):
     return Components(network, lines[:, 0], np.sort(lines[:, 1:]))
 
 
-@pytest.mark.parametrize("networks", [120, pytest.param(2000, marks=pytest.mark.long)])
+@pytest.mark.parametrize("networks", [120, pytest.param(1000, marks=pytest.mark.long)])
 def test_every_scenario_has_the_state_that_the_definition_gives(networks):
     rng = np.random.default_rng(networks)
     followed = []

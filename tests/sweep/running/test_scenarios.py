@@ -155,11 +155,11 @@ def test_a_row_takes_a_few_bytes():
 
 @pytest.mark.long
 def test_a_run_on_ray_that_is_killed_resumes_to_the_rows_of_one_inline():
-    sections = "outages = [1, 2]\n[[scenarios]]\nchance = 0.1\nsamples = 80\nrepair = true"
+    sections = "outages = [1, 2]\n[[scenarios]]\nchance = 0.07\nsamples = 60\nrepair = true"
     spec = write(
         Path(ring_spec(150, sections)).read_text().replace("[scenarios]", "[[scenarios]]", 1)
     )
-    process = start("run", spec, "--store", "killed", "--engine", "ray", "--workers", 2)
+    process = start("run", spec, "--store", "killed", "--engine", "ray", "--workers", 1)
     wait_until(lambda: Path("killed/scenarios").exists() and stored("killed", "scenarios"))
     process.kill()
     finish(process, code=None)

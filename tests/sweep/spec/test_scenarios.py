@@ -63,6 +63,21 @@ def test_a_file_is_read_however_it_names_its_losses(text):
     assert losses(text) == STORM
 
 
+@pytest.mark.parametrize(
+    ("text", "note"),
+    [
+        ("scenario,node\nGale,farm\ngale,mill\n", "'Gale' and 'gale' are two scenarios"),
+        ("scenario,node\na,farm\nMade by us\n", "'Made by us', is taken for a scenario without"),
+        ("scenario,node,pipe\na,farm,\na,,w1\n", "1 of its rows, from line 3, name no loss"),
+    ],
+)
+def test_what_may_be_a_slip_gets_a_note(text, note):
+    hamlet()
+    notes = []
+    hazards(notes=notes, file=write(text, "s.csv"))
+    assert any(note in each for each in notes)
+
+
 def test_two_ends_are_one_loss_of_all_the_lines_between_them():
     hamlet()
     assert losses("scenario,node_1,node_2\na,plant,mill\n") == [["Power:mill -- Power:plant"]]
@@ -72,6 +87,7 @@ def test_two_ends_are_one_loss_of_all_the_lines_between_them():
     ("row", "message"),
     [
         ("b,Power,fram,,,", "'fram' is no node of 'Power'. Did you mean 'farm'"),
+        ("b,Water,ttttttap,,,", "is no node of 'Water'. The nearest is 'Water:tap'"),
         ("b,Powr,farm,,,", "Did you mean 'Power'"),
         ("b,Power,,p33,,", "'p33' is no link of 'Power'. Did you mean 'p3'"),
         ("b,Power,,,farm,yard", "No link of 'Power' joins .* The nearest is 'Power:.* -- "),
