@@ -73,39 +73,44 @@ class Cascade(NamedTuple):
 
 def cascade_of(network: Network, schedule: Schedule, needs: Needs) -> Cascade:
     """Return the state of a cascade that has not yet begun."""
-    nodes, layers = network.nodes, schedule.layers
-    renumbered = np.empty(nodes if len(needs.node) or network.has_sources else 0, np.int32)
-    if len(renumbered):
+    nodes = network.nodes
+    renumbered = np.empty(nodes, np.int32)  # each node's number in the schedule
+    if len(needs.node) or network.has_sources:
         renumbered[schedule.original] = np.arange(nodes, dtype=np.int32)
-
-    home, members = homes_of(network), np.arange(nodes, dtype=np.int32)
-    sizes = [len(own) for own in network.layer_nodes[::layers]]
-    if len(home):
-        home = home.take(schedule.original)
-        small = home.astype(np.min_scalar_type(len(sizes)))  # NumPy sorts these by radix
-        members = np.argsort(small, kind="stable").astype(np.int32)
-    group = np.zeros(len(sizes), _GROUP)
-    group["first"], group["listed"] = np.cumsum(sizes) - sizes, sizes
-
-    sources = [
-        renumbered.take(own) * layers + i % layers for i, own in enumerate(network.sources_by_layer)
-    ]
-    layer = np.zeros(len(sources), _LAYER)
-    layer["source_stop"] = np.cumsum([len(own) for own in sources])
-    layer["first_source"][1:] = layer["source_stop"][:-1]
     return Cascade(
         schedule,
         forest_of(schedule.graph),
         dependents_of(needs, renumbered),
-        home,
-        group,
-        members,
-        layer,
-        np.concatenate([np.sort(own) for own in sources]),
-        np.empty(1, np.int32),
-        Failures(*(np.empty(nodes, np.int32) for _ in range(3))),
-        np.zeros(1, np.int64),
+        *_groups(network, schedule),
+        *_layers(network, schedule, renumbered),
+        root=np.empty(1, np.int32),
+        failures=Failures(*np.empty((3, nodes), np.int32)),
+        failed=np.zeros(1, np.int64),
     )
+
+
+def _groups(network: Network, schedule: Schedule) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return a cascade's `home`, `group` and `members`."""
+    own_nodes = network.layer_nodes[:: schedule.layers]
+    group = np.array([(own.start, len(own), 0) for own in own_nodes], _GROUP)
+    home = homes_of(network)
+    if not len(home):
+        return home, group, np.arange(network.nodes, dtype=np.int32)
+    home = home.take(schedule.original)
+    small = home.astype(np.min_scalar_type(len(group)))  # NumPy sorts these by radix
+    return home, group, np.argsort(small, kind="stable").astype(np.int32)
+
+
+def _layers(
+    network: Network, schedule: Schedule, renumbered: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return a cascade's `layer` and `sources`."""
+    layer, vertices, listed = np.zeros(len(network.links), _LAYER), [np.empty(0, np.int32)], 0
+    for i, nodes in enumerate(network.sources):
+        vertices.append(np.sort(renumbered.take(nodes)) * schedule.layers + i % schedule.layers)
+        layer[i] = listed, listed + len(nodes), 0
+        listed += len(nodes)
+    return layer, np.concatenate(vertices)
 
 
 def run_cascade(cascade: Cascade) -> Failures:

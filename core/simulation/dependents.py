@@ -30,20 +30,25 @@ class Dependents(NamedTuple):
     supporters: np.ndarray  # and how many of its supporters still work
 
 
+_NONE = np.empty(0, np.int32)
+
+
 def homes_of(network: Network) -> np.ndarray:
     """Return the number of each node's own network. That is empty unless there are several."""
     if len(network.link_sets) == len(network.links):
-        return np.empty(0, np.int32)
+        return _NONE
     sizes = [len(nodes) for nodes in network.layer_nodes]
     return np.arange(len(sizes), dtype=np.int32).repeat(sizes)
 
 
 def needs_of(network: Network) -> Needs:
     """Group a network's dependencies into needs."""
+    if not len(network.dependencies):
+        return Needs(_NONE, _NONE, _NONE)
     node, supporter = sorted_pairs(*network.dependencies.T)
     starts_a_need = np.ones(len(node), bool)
     starts_a_need[1:] = node[1:] != node[:-1]
-    if len(node) and len(homes := homes_of(network)):
+    if len(homes := homes_of(network)):
         home = homes.take(supporter)
         starts_a_need[1:] |= home[1:] != home[:-1]
     return Needs(node[starts_a_need], supporter, np.cumsum(starts_a_need, dtype=np.int32) - 1)
@@ -51,13 +56,14 @@ def needs_of(network: Network) -> Needs:
 
 def dependents_of(needs: Needs, renumbered: np.ndarray) -> Dependents:
     """Arrange the needs by supporter, with node v under the number renumbered[v]."""
+    if not len(needs.node):
+        return Dependents(np.empty(0, np.uint32), _NONE, _NONE, _NONE)
     node = renumbered.take(needs.node)
     supporters = np.bincount(needs.meets).astype(np.int32)
     entries = np.where(supporters > 1, ~np.arange(len(node), dtype=np.int32), node)
     supporter, meets = sorted_pairs(renumbered.take(needs.supporter), entries.take(needs.meets))
-    first = np.zeros(len(renumbered) + 1 if len(node) else 0, np.uint32)
-    if len(node):
-        first[1:] = np.cumsum(np.bincount(supporter, minlength=len(renumbered)))
+    first = np.zeros(len(renumbered) + 1, np.uint32)
+    first[1:] = np.cumsum(np.bincount(supporter, minlength=len(renumbered)))
     return Dependents(first, meets, node, supporters)
 
 

@@ -28,6 +28,8 @@ _CACHED = 50_000  # a graph of this many vertices stays in the cache without hel
 
 
 class Forest(NamedTuple):
+    """The trees over a graph, and the room that their searches need."""
+
     graph: Graph
     label: np.ndarray
     parent: np.ndarray  # `graph.nowhere` for a root or an orphan

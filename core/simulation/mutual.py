@@ -28,6 +28,8 @@ _STEPS_PER_NODE = 16  # passing over so many steps costs about as much as taking
 
 
 class _Search(NamedTuple):
+    """The pieces that wait, and the best components found so far."""
+
     cascade: Cascade
     steps: int
     shares: np.ndarray  # each node's share of the demand; empty if there is no demand
