@@ -75,6 +75,7 @@ def under_way(cluster, tables, name):
     """A submission that has stored some rows, and its store."""
     run, store = submission(cluster, tables[0], name, "--follow"), cluster.folder / "results" / name
     wait_until(lambda: stored(store, "simulations") or run.poll() is not None, LONG_WAIT)
+    assert run.poll() is None, finish(run, None).stderr
     return run, store
 
 

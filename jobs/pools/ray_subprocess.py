@@ -6,6 +6,7 @@ session of its own, and ends everything in it when its parent is gone, however t
 """
 
 import contextlib
+import importlib
 import os
 import shutil
 import signal
@@ -24,7 +25,10 @@ from jobs.pools.pool import Capacity, Task, in_background
 from jobs.pools.serialization import load_results, serialize
 from jobs.pools.subprocesses import start_child
 
-_START_SECONDS, _JOIN_SECONDS = 120, 20
+_START_SECONDS, _JOIN_SECONDS = 120, 30
+# The child's first message. On a busy machine or a network disk, the import alone can take longer
+# than joining is allowed to.
+_RAY_IS_IMPORTED = "imported"
 
 
 class RaySubprocessPool:
@@ -40,7 +44,9 @@ class RaySubprocessPool:
             environment = ray_settings.for_private_ray()
         self.description = f"on the Ray cluster at {address}" if address else "on a private Ray"
         self.capacity: Capacity | None = None
-        self._address, self._waited, self._sent = address, 0.0, set[str]()
+        self._address = address
+        self._sent: set[str] = set()  # the keys of the shared objects that the child has
+        self._waited, self._is_connecting = 0.0, False
         # Ray's sockets go in here, and their paths must be short.
         short = len(tempfile.gettempdir()) <= 16
         self._folder = tempfile.mkdtemp(prefix="sweep-", dir=None if short else "/tmp")
@@ -67,6 +73,9 @@ class RaySubprocessPool:
             raise RunError(f"Ray was lost, {self.description}. {self._last_message()}") from None
         if isinstance(message, RunError):
             raise message
+        if message == _RAY_IS_IMPORTED:
+            self._waited, self._is_connecting = 0.0, True
+            return []
         self.capacity, ended = message
         return load_results(ended)
 
@@ -75,7 +84,7 @@ class RaySubprocessPool:
         self._waited += waited
         if self.capacity is not None:
             return
-        if self._address and self._waited > _JOIN_SECONDS:
+        if self._address and self._is_connecting and self._waited > _JOIN_SECONDS:
             raise RunError(
                 f"The cluster at {self._address} did not answer as Ray within {_JOIN_SECONDS} s. "
                 "Give the head's own port (6379 by default), from a machine of the cluster; from "
@@ -136,6 +145,8 @@ def serve(parent: Connection) -> None:
     address, workers = parent.recv()
     listener = in_background(relay_tasks)
     try:
+        importlib.import_module("jobs.pools.ray_pool")
+        parent.send(_RAY_IS_IMPORTED)
         pool = _connect(address, workers, folder)
         _relay_results(pool, parent)
     except RunError as error:
