@@ -6,6 +6,7 @@ from core.jit.compiled import inline
 
 
 def stream(rng: np.random.Generator) -> np.ndarray:
+    """Return the state of a new stream of random numbers."""
     return rng.integers(0, 2**64, 1, np.uint64)
 
 
@@ -20,9 +21,11 @@ def _bits(state: np.ndarray) -> np.uint64:
 
 @inline
 def uniform(state: np.ndarray) -> float:
+    """Draw a number from 0 up to, but not including, 1."""
     return np.int64(_bits(state) >> np.uint64(11)) * 2.0**-53
 
 
 @inline
 def below(state: np.ndarray, count: int) -> int:
+    """Draw a whole number from 0 to count - 1."""
     return min(int(uniform(state) * count), count - 1)

@@ -27,6 +27,7 @@ import numpy
 from core.version import source_digest
 
 _ROOT = Path(__file__).parents[2]
+_IMPORT = re.compile(r"^ *from (core[\w.]*) import (\([^)]*|.*)", re.MULTILINE)
 _CHECKSUM = hashlib.sha256().digest_size
 
 seconds_spent = 0.0  # by this process, in compiling and loading
@@ -34,7 +35,7 @@ seconds_spent = 0.0  # by this process, in compiling and loading
 
 @functools.cache
 def _folders() -> list[Path]:
-    """The user's cache, and then a private folder for when that one cannot be written."""
+    """Return the user's cache folder, and after it a private one if that cannot be written."""
     base = os.environ.get("NUMBA_CACHE_DIR") or os.environ.get("XDG_CACHE_HOME")
     usual = Path(base or os.path.expanduser("~/.cache"), "percolation-sweep")
     with suppress(OSError):
@@ -52,7 +53,7 @@ def _folders() -> list[Path]:
 
 @functools.cache
 def _sources(module: str) -> tuple[str, ...]:
-    """A module's file, and those of all that it imports from `core`."""
+    """Return a module's file, and those of all that it imports from `core`."""
     found: set[str] = set()
     waiting = [module]
     while waiting:
@@ -60,16 +61,19 @@ def _sources(module: str) -> tuple[str, ...]:
         if name not in found and (_ROOT / name).is_file():
             found.add(name)
             text = (_ROOT / name).read_text(encoding="utf-8")
-            for home, names in re.findall(r"^from (core[\w.]*) import (\([^)]*|.*)", text, re.M):
+            for home, names in _IMPORT.findall(text):
                 waiting += [home, *(f"{home}.{each}" for each in re.findall(r"\w+", names))]
     return tuple(sorted(found))
 
 
-class _Files(numba.core.caching.NullCache):
+class _DiskCache(numba.core.caching.NullCache):
+    """One kernel's files. Each holds a checksum, and then the pickled machine code."""
+
     def __init__(self, function: Callable) -> None:
         self._function = function
 
     def name(self, *more: object) -> str:
+        """Return a name that changes with the kernel's sources, the libraries, and `more`."""
         module, name = self._function.__module__, self._function.__qualname__
         versions = numba.__version__, llvmlite.__version__, numpy.__version__, sys.version_info[:2]
         key = module, source_digest(*_sources(module)), versions, numba.config.BOUNDSCHECK, more
@@ -100,8 +104,8 @@ class _Files(numba.core.caching.NullCache):
 
 
 @contextmanager
-def _turn(name: str) -> Iterator[None]:
-    """Processes take turns at a kernel, so that one compiles it and the others load it."""
+def _one_at_a_time(name: str) -> Iterator[None]:
+    """Hold a kernel's lock, so that one process compiles it and the others then load it."""
     with ExitStack() as stack:
         with suppress(OSError):  # the lock only saves time
             lock = os.open(_folders()[-1] / f".{name}.lock", os.O_RDONLY | os.O_CREAT, 0o600)
@@ -111,18 +115,21 @@ def _turn(name: str) -> Iterator[None]:
 
 
 def keep_on_disk(dispatcher: Any) -> None:
-    """If numba stops consulting what is replaced here, each process compiles for itself."""
+    """Make a numba function use this cache.
+
+    If numba stops consulting what is replaced here, each process compiles for itself.
+    """
     if not hasattr(dispatcher, "compile"):  # NUMBA_DISABLE_JIT
         return
-    dispatcher._cache = files = _Files(dispatcher.py_func)
+    dispatcher._cache = files = _DiskCache(dispatcher.py_func)
     compile_or_load = dispatcher.compile
 
-    def in_turn(signature: Any) -> Any:
+    def compile_once(signature: Any) -> Any:
         global seconds_spent
         began, before = time.perf_counter(), seconds_spent
-        with numba.core.compiler_lock.global_compiler_lock, _turn(files.name()):
+        with numba.core.compiler_lock.global_compiler_lock, _one_at_a_time(files.name()):
             made = compile_or_load(signature)
         seconds_spent = before + time.perf_counter() - began
         return made
 
-    dispatcher.compile = in_turn
+    dispatcher.compile = compile_once

@@ -46,7 +46,7 @@ def kernel(function: Function) -> Function:
 
 def inner(function: Function) -> Function:
     """Compile a function that only compiled code calls."""
-    return _part(function, **_PART)
+    return _part(function, False, _PART)
 
 
 def rolled(function: Function) -> Function:
@@ -54,12 +54,12 @@ def rolled(function: Function) -> Function:
 
     Unrolling such loops only adds branches that the processor cannot predict.
     """
-    return _part(function, **_ROLLED_PART)
+    return _part(function, False, _ROLLED_PART)
 
 
 def inline(function: Function) -> Function:
     """As `inner`, for a function so short that a call would cost more than its work."""
-    return _part(function, forceinline=True, **_PART)
+    return _part(function, True, _PART)
 
 
 def _widened(kind: Any) -> Any:
@@ -68,9 +68,10 @@ def _widened(kind: Any) -> Any:
     return numba.int64 if isinstance(kind, numba.types.Integer) else kind
 
 
-def _part(function: Function, **options: Any) -> Function:
+def _part(function: Function, inlined: bool, options: dict[str, Any]) -> Function:
     """Compile a part once for all integers, not anew for each constant and width that it gets."""
-    dispatcher = _compile(function, no_cpython_wrapper=True, **options)
+    # `forceinline` is always stated, or a part would inherit it from an inlined caller.
+    dispatcher = _compile(function, no_cpython_wrapper=True, forceinline=inlined, **options)
     if resolve := getattr(dispatcher, "get_call_template", None):
         dispatcher.get_call_template = lambda given, named: resolve(
             tuple(map(_widened, given)), named

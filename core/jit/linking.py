@@ -23,8 +23,10 @@ _new_passes, _ = binding.create_new_module_pass_manager, binding.ModulePassManag
 
 
 class _Library(JITCodeLibrary):
+    """The code of one function, which numba calls a library."""
+
     def _optimize_functions(self, module: Any) -> None:
-        """Only enough to shrink the code that is copied into each caller."""
+        """Optimise only enough to shrink the code that is copied into each caller."""
         module.data_layout = self._codegen._data_layout
         passes = _new_passes()
         passes.add_sroa_pass()
@@ -33,6 +35,8 @@ class _Library(JITCodeLibrary):
 
 
 class _PartLibrary(_Library):
+    """A part's code, which is not optimised further, and never becomes machine code by itself."""
+
     attributes: tuple[str, ...] = ("noinline",)  # LLVM's, for a part that is not to be inlined
 
     def add_ir_module(self, module: Any) -> None:
@@ -56,6 +60,8 @@ class _RolledPartLibrary(_PartLibrary):
 
 
 class _KernelLibrary(_Library):
+    """A kernel's code, with that of all its parts."""
+
     def _optimize_final_module(self) -> None:
         # LLVM may then pass constants into a part, and drop its checks for errors.
         for function in self._final_module.functions:

@@ -19,11 +19,14 @@ from numba.extending import (
 
 
 class _Reference(types.Type):
+    """numba's type for the address of a named tuple."""
+
     def __init__(self, target: Any) -> None:
         self.target = target
         super().__init__(name=f"reference({target})")
 
     def field(self, name: str) -> tuple[int, Any]:
+        """Return a field's place and type. A named tuple within is a reference too."""
         place = self.target.fields.index(name)
         member = self.target[place]
         return place, _Reference(member) if isinstance(member, types.BaseNamedTuple) else member

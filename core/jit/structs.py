@@ -3,6 +3,8 @@
 numba's own arrays are slow to compile, and its tuples cannot be assigned to. Here Python lays a
 tree of dataclasses out once, as an array of words. A kernel sees fields that it can assign, and
 arrays that have `len` and indices from 0 up, and nothing else.
+
+The first half of this file packs a dataclass, in Python. The second teaches numba to read one.
 """
 
 import functools
@@ -38,13 +40,15 @@ class _Each(NamedTuple):
 
 
 def each(values: np.ndarray | list[np.ndarray], which: np.ndarray | None = None) -> Any:
-    """A field that is values[which[i]] at point i; by default, values[i]."""
+    """Return a field whose value at point i is values[which[i]], or by default values[i]."""
     return _Each(values, which)
 
 
 class Packed(NamedTuple):
-    layout: Any
-    words: np.ndarray
+    """A dataclass as a kernel receives it. `unpack` turns it into a struct."""
+
+    layout: Any  # numba's type for the struct
+    words: np.ndarray  # its fields, in 64 bits each
     places: np.ndarray  # the words that differ from point to point
     values: np.ndarray  # a row of them for each point
 
@@ -84,20 +88,30 @@ def pack(root: Any, points: int, flat: bool) -> Packed:
 
 
 def _encoded(value: np.ndarray, flat: bool) -> tuple[tuple, list[int]]:
-    """A value's kind, dimensions and fixed shape; and its words."""
+    """Return a value's form (its kind of number, dimensions and fixed shape) and its words."""
+    if value.ndim and not flat:
+        return _pointer_encoded(value)
+    kind, cells = _kind_of(value), value.ravel()
+    return (kind, value.ndim, value.shape), (cells if kind == "b" else cells.view("q")).tolist()
+
+
+def _pointer_encoded(array: np.ndarray) -> tuple[tuple, list[int]]:
+    """Return the form of an array that stays where it is, and its address, length and width."""
+    kind = _kind_of(array)
+    if kind == "b" or not array.flags.c_contiguous:
+        raise TypeError("an array that a struct points to must be contiguous numbers")
+    return (kind, array.ndim, None), [array.ctypes.data, array.shape[0], array.shape[-1]]
+
+
+def _kind_of(value: np.ndarray) -> str:
     kind = value.dtype.kind
     if kind != "b" and not (kind in _NUMBERS and value.itemsize == 8):
         raise TypeError(f"a struct holds int64, float64 and bool, and not {value.dtype}")
-    if flat or not value.ndim:
-        cells = value.ravel()
-        return (kind, value.ndim, value.shape), (cells if kind == "b" else cells.view("q")).tolist()
-    if kind == "b" or not value.flags.c_contiguous:
-        raise TypeError("an array that a struct points to must be contiguous numbers")
-    return (kind, value.ndim, None), [value.ctypes.data, value.shape[0], value.shape[-1]]
+    return kind
 
 
 def _each_encoded(values: np.ndarray | list[np.ndarray], flat: bool) -> tuple[tuple, np.ndarray]:
-    """The form that some values share, and a row of words for each."""
+    """Return the form that some values share, and a row of words for each."""
     form, own = _encoded(values[0], flat)
     if form[2] is None:
         return form, np.array([own, *(_encoded(value, flat)[1] for value in values[1:])])
@@ -105,7 +119,7 @@ def _each_encoded(values: np.ndarray | list[np.ndarray], flat: bool) -> tuple[tu
 
 
 class _Cells(types.Type):
-    """An array of one or two dimensions."""
+    """numba's type for a struct's array, of one or two dimensions."""
 
     def __init__(self, kind: str, ndim: int) -> None:
         self.kind, self.ndim = kind, ndim
@@ -113,11 +127,14 @@ class _Cells(types.Type):
 
 
 class _Struct(types.Type):
+    """numba's type for a struct. Each field has its offset in words, and then its form."""
+
     def __init__(self, fields: tuple) -> None:
         self.fields = dict(fields)
         super().__init__("struct_" + hashlib.sha256(repr(fields).encode()).hexdigest()[:16])
 
     def member(self, name: str) -> Any:
+        """Return numba's type for a field."""
         _, kind, *rest = self.fields[name]
         if kind in _NUMBERS:
             return _Cells(kind, rest[0]) if rest[0] else _NUMBERS[kind]
@@ -200,6 +217,7 @@ def _write_field(context: Any, builder: Any, signature: Any, arguments: Any, nam
 
 
 def _entry(cells: Any, index: Any) -> Any:
+    """Return numba's type for cells[index], or None if that is no entry of a struct's array."""
     if not (isinstance(cells, _Cells) and isinstance(index, types.Integer)):
         return None
     return _Cells(cells.kind, 1) if cells.ndim == 2 else _NUMBERS[cells.kind]
@@ -216,6 +234,7 @@ def _length(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
 
 
 def _indexed(context: Any, builder: Any, signature: Any, arguments: Any) -> tuple[Any, Any]:
+    """Return an array's address and an index into it, which is checked if numba checks bounds."""
     index = context.cast(builder, arguments[1], signature.args[1], types.int64)
     if context.enable_boundscheck:
         cgutils.do_boundscheck(context, builder, index, builder.extract_value(arguments[0], 1))
@@ -263,7 +282,7 @@ part = cast(Any, _part)
 
 @inline
 def unpack(packed: Packed, point: int) -> Any:
-    """The root, set to one point. Its other fields keep what was last written to them."""
+    """Return the struct, set to one point. Its other fields keep what was last written to them."""
     for i in range(len(packed.places)):
         packed.words[packed.places[i]] = packed.values[point, i]
     return _root(packed.layout, packed.words)

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from core.jit import compiled
-from core.jit.compiled import kernel, rolled
+from core.jit.compiled import inline, kernel, rolled
 from core.jit.pointers import prefetch, reference
 
 # For each of our modules, the private names of numba's that it replaces or calls.
@@ -62,8 +62,13 @@ def _weighted_sum(pair):
     return total
 
 
+@inline
+def _passed_on(pair):
+    return _weighted_sum(pair)  # which must not be inlined along with this
+
+
 def _sum_by_reference(pair):
-    return _weighted_sum(reference(pair))
+    return _passed_on(reference(pair))
 
 
 def test_a_part_is_linked_into_its_kernel_with_its_reference_and_its_hint(monkeypatch):
