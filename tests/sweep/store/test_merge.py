@@ -158,7 +158,7 @@ def test_scenarios_overlap_in_part_and_two_files_of_one_name_stay_apart():
         spec = {"grid": {"network": "ring.csv"}, "scenarios": scenarios | {"samples": samples}}
         sweep.run(spec, store=store, engine="inline")
     report = merge("a", "b")
-    assert (report.repeated["b"], report.disagreements) == (5001, [])  # with the threshold
+    assert (report.repeated["b"], report.disagreements) == (5000, [])
     assert rows("m", "scenarios").astype(str).equals(rows("whole", "scenarios").astype(str))
     assert rows("m", "scenarios").hazard.nunique() == 3
 

@@ -167,9 +167,8 @@ def test_a_lost_ledger_loses_no_row(monkeypatch):
 def test_the_manuals_recipes_take_no_column_from_the_path(monkeypatch):
     Path("out/attack=targeted/c_a=0.3").mkdir(parents=True)
     run(grid(2), "out/attack=targeted/c_a=0.3/study")
-    recipe = re.search(
-        r"```python\n(.*?)```", (ROOT / "docs/reference/store.md").read_text(), re.S
-    )[1]
+    page = (ROOT / "docs/how-to/query.md").read_text()
+    recipe = re.search(r"```python\n(import duckdb.*?)```", page, re.S)[1]
     exec(recipe.replace("results/", "out/attack=targeted/c_a=0.3/"), names := {})
     for frame in names["thresholds"], names["table"].df():
         assert (set(frame.attack), set(frame.c_a)) == ({"random"}, {0, 0.0001})
