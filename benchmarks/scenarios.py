@@ -52,8 +52,11 @@ def scenarios(quick: bool) -> Iterator[Row]:
     spec = {"grid": {"network": _SHELBY_NETWORK}, "scenarios": section}
     kind = read_spec(spec, lambda note: None).kinds[-1]
     assert isinstance(kind, Scenario)
-    quakes = kind.hazard.damages(np.arange(kind.replicates), 0)
-    yield from _beside_libraries("each Shelby earthquake", kind.components, quakes, 122, 100)
+    # A sweep asks for thousands of scenarios at a time, so the file is taken 40 times, shuffled.
+    numbers = np.random.default_rng(0).permutation(40 * kind.replicates) % kind.replicates
+    quakes = kind.hazard.damages(numbers, 0)
+    work = "each Shelby earthquake, in a batch of 4,880"
+    yield from _beside_libraries(work, kind.components, quakes, 50 if quick else 500, 100)
     for count in (8, 20) if quick else (16, 100):
         lost = np.random.default_rng(count).permutation(kind.components.count)[:count]
         repair = partial(kind.components.repairer.best, lost, 0)

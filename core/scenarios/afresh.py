@@ -107,12 +107,19 @@ def _fail_dependents(search: Search, supporter: int) -> None:
     graph = search.graph
     for i in range(graph.supported.first[supporter], graph.supported.first[supporter + 1]):
         need = graph.supported.items[i]
-        if search.group[graph.needy[need]] != OUT:
-            j, stop = graph.supporters.first[need], graph.supporters.first[need + 1]
-            while j < stop and search.group[graph.supporters.items[j]] == OUT:
-                j += 1
-            if j == stop:
-                _fail(search, graph.needy[need])
+        if is_newly_unmet(graph, need, search.group, OUT):
+            _fail(search, graph.needy[need])
+
+
+@inline
+def is_newly_unmet(graph: Graph, need: int, marks: np.ndarray, failed: int) -> bool:
+    """Return whether all of a need's supporters have the mark `failed`, and its vertex has not."""
+    if marks[graph.needy[need]] == failed:
+        return False
+    for i in range(graph.supporters.first[need], graph.supporters.first[need + 1]):
+        if marks[graph.supporters.items[i]] != failed:
+            return False
+    return True
 
 
 @inline

@@ -17,7 +17,7 @@ from typing import Any
 import numpy as np
 
 from core.jit.compiled import inline, inner
-from core.scenarios.afresh import OUT, Search, find_working
+from core.scenarios.afresh import OUT, Search, find_working, is_newly_unmet
 
 FAILED, LOOSE, ROOT = 0, -1, 1  # ranks; those of other working vertices are higher
 
@@ -209,12 +209,8 @@ def _fail_dependents(tracker: Tracker, supporter: int) -> None:
     graph = tracker.search.graph
     for i in range(graph.supported.first[supporter], graph.supported.first[supporter + 1]):
         need = graph.supported.items[i]
-        if tracker.rank[graph.needy[need]] != FAILED:
-            j, stop = graph.supporters.first[need], graph.supporters.first[need + 1]
-            while j < stop and tracker.rank[graph.supporters.items[j]] == FAILED:
-                j += 1
-            if j == stop:
-                _fail(tracker, graph.needy[need])
+        if is_newly_unmet(graph, need, tracker.rank, FAILED):
+            _fail(tracker, graph.needy[need])
 
 
 @inline

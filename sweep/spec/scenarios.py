@@ -171,6 +171,13 @@ class _Target:
                 f"No disc strikes {unplaced:,} of the {len(exposed):,} components of "
                 f"{self.measured.name}, for want of a node's position."
             )
+        extent = np.nanmax(inventory.positions, axis=0) - np.nanmin(inventory.positions, axis=0)
+        if not inventory.geographic and max(radii) > np.hypot(*extent):
+            self.tell(
+                f"radius = {max(radii):g} covers all of {self.measured.name}, whose positions span "
+                f"{extent[0]:.3g} by {extent[1]:.3g}. If those are degrees, and the radius is in "
+                'km, name them so: position = ["X as lon", "Y as lat"].'
+            )
         content = [_digest([np.nan_to_num(inventory.positions, nan=np.inf), inventory.geographic])]
         for radius in radii:
             settings = {"kind": "radius", "radius": radius, "of": self._of}

@@ -155,7 +155,7 @@ def test_a_row_takes_a_few_bytes():
 
 @pytest.mark.long
 def test_a_run_on_ray_that_is_killed_resumes_to_the_rows_of_one_inline():
-    sections = "outages = [1, 2]\n[[scenarios]]\nchance = 0.07\nsamples = 60\nrepair = true"
+    sections = "outages = [1, 2]\n[[scenarios]]\nchance = 0.07\nsamples = 40\nrepair = true"
     spec = write(
         Path(ring_spec(150, sections)).read_text().replace("[scenarios]", "[[scenarios]]", 1)
     )

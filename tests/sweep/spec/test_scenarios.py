@@ -142,6 +142,13 @@ def test_what_a_network_cannot_have_is_refused(scenarios, message):
         hazards("path.csv", **scenarios)
 
 
+def test_a_radius_that_seems_to_be_in_another_unit_gets_a_note():
+    hamlet()
+    notes = []
+    hazards(notes=notes, radius=[1, 5])
+    assert sum("radius = 5 covers all" in note for note in notes) == 1
+
+
 def test_scenarios_need_a_measured_network():
     with pytest.raises(InputError, match="damages a measured network"):
         read_spec({"grid": {"degrees": [4, 6]}, "scenarios": {"outages": 1}}, print)
