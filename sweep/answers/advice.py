@@ -39,8 +39,8 @@ def _gain_of(row: pd.Series, with_service: bool) -> str:
         lines.append(f"  {words:<24}{area:.4f}" + (f"  {area / before - 1:+.0%}" if before else ""))
     if after <= max(before, at_random):
         lines.append("These links show no gain over chance. More links, or other candidates, may.")
-        if with_service:
-            lines.append("No link helps against an attack that can simply strike a few sources.")
+    if with_service and after < 1.1 * before:
+        lines.append("Links gain little where the attack can strike a few sources instead.")
     return "\n".join(lines)
 
 

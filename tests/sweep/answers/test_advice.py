@@ -47,7 +47,7 @@ def test_the_advice_keeps_to_the_candidates_and_outlives_the_files():
     offered = {(u, v) for u in NAMES[:6] for v in NAMES[10:20]}
     write("source,target\n" + "".join(f"{u},{v}\n" for u, v in offered), "offered.csv")
     hardening = {"links": [0.05, 6, 2], "replicates": 2, "candidates": "offered.csv"}
-    results = run(hardening=hardening)
+    results = run(GRID | {"attack": "adaptive"}, hardening=hardening)
     rows, advice = results.hardenings, results.best(where="links = 6")
     assert rows.links.tolist() == [2, 2, 6, 6]
     assert len(advice) == 6
@@ -111,7 +111,8 @@ def test_the_cheapest_set_is_named_and_outlives_the_files():
     assert sorted(edited.simulations.set_cost) == [2, 3]
     for path in *Path().glob("*.csv"), *Path("s/simulations").iterdir():
         path.unlink()
-    assert sweep.resume("s", engine="inline").best(of="attacks").node.tolist() == ["plant"]
+    cli("resume", "s", "--engine", "inline")
+    assert sweep.load("s").best(of="attacks").node.tolist() == ["plant"]
 
 
 def test_protected_nodes_fail_but_are_not_struck():
@@ -132,7 +133,7 @@ def test_hardening_reports_what_is_served():
     network = town()
     network["network"]["sources"] = ["east", "west"]
     write("source,target\neast,x\nx,y\ny,z\nwest,east\nplant,east\n", "roads.csv")
-    results = run(network, hardening={"links": 1, "replicates": 1})
+    results = run(network | {"attack": "adaptive"}, hardening={"links": 1, "replicates": 1})
     (row,) = results.hardenings.itertuples()
     # One removal cut every house off. With the new link, it leaves the best part served.
     assert row.robustness_before == pytest.approx(0.5 / 6)
