@@ -52,6 +52,8 @@ def harden(
         due = count * (turn + 1 - _OPENING_ROUNDS) // (_ROUNDS - _OPENING_ROUNDS)
         while len(chosen) < due:
             shortlist = _shortlist(network, gains, due - len(chosen), rng, candidates)
+            if network.has_service:
+                shortlist = _lowest_degrees_first(network, shortlist)
             rows = _best_links(shortlist, gains, due - len(chosen))
             chosen, network = np.concatenate((chosen, rows)), with_links(network, rows)
     return chosen
@@ -86,6 +88,15 @@ def _shortlist(
             ends = np.append(u, v), np.append(w, rng.choice(nodes, each))
             rows.append(np.column_stack((np.full(2 * each, layer), *ends)))
     return rng.permutation(free.among(np.concatenate(rows)))
+
+
+def _lowest_degrees_first(network: Network, links: np.ndarray) -> np.ndarray:
+    """Order links for when their gains are equal, as they are all along a branch with demand.
+
+    A link to the branch's far end closes a ring, while one to its middle leaves the rest exposed.
+    """
+    degrees = np.array(network.degrees)[links[:, :1], links[:, 1:]].sum(axis=1)
+    return links[np.argsort(degrees, kind="stable")]
 
 
 def _best_links(links: np.ndarray, gains: Sequence[LinkGains], count: int) -> np.ndarray:

@@ -1,6 +1,7 @@
 """From a file to critical nodes and advised links, by name."""
 
 import json
+from contextlib import closing
 from pathlib import Path
 
 import networkx as nx
@@ -8,6 +9,8 @@ import numpy as np
 import pytest
 
 import sweep
+from sweep.answers.advice import links_to_add
+from sweep.answers.query import Database
 from tests import plain_networks as plain
 from tests.commands import cli, write
 
@@ -43,6 +46,7 @@ def test_critical_nodes_are_the_strongest_order_by_name():
         results.best()
 
 
+@pytest.mark.long
 def test_the_advice_keeps_to_the_candidates_and_outlives_the_files():
     offered = {(u, v) for u in NAMES[:6] for v in NAMES[10:20]}
     write("source,target\n" + "".join(f"{u},{v}\n" for u, v in offered), "offered.csv")
@@ -100,6 +104,7 @@ def town(prices=(9, 1, 2, 4, 4, 4)):
     return {"network": {"file": "roads.csv", "nodes": "places.csv"} | options}
 
 
+@pytest.mark.long
 def test_the_cheapest_set_is_named_and_outlives_the_files():
     attack = {"name": "dismantle", "effort": 0.2, "cost": "price", "until": 0}
     results = run(town() | {"attack": attack}, simulation={"replicates": 1})
@@ -139,4 +144,5 @@ def test_hardening_reports_what_is_served():
     assert row.robustness_before == pytest.approx(0.5 / 6)
     assert row.robustness_after == pytest.approx((0.5 + 0.5) / 6)
     assert (row.served_before[167], row.served_after[167]) == (0, 0.5)
-    assert "Robustness of the demand that is served" in cli("best", "s").stdout
+    with closing(Database(results._store)) as database:
+        assert "Robustness of the demand that is served" in links_to_add(database, None)[0].text
