@@ -26,6 +26,8 @@ from sweep.reading.wording import listed
 Of = Literal["nodes", "links"]
 
 _NUMBER = r"(?i)^[-+]?(?:(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?|inf|infinity)$"
+# A number with the decimal mark {0}, whose thousands may be set off by {1} or a space.
+_GROUPED = r"^[-+]?(?:\d+|[1-9]\d{{0,2}}(?:[{1} ']\d{{3}})+)(?:[{0}]\d+)?$"
 _SANDBOX: dict[str, Any] = {
     "enable_external_access": False,
     "autoinstall_known_extensions": False,
@@ -280,6 +282,7 @@ def typed(cells: pa.Array) -> pa.Array:
     cells = cells.cast(pa.string())
     gap = pa.scalar(None, pa.string())
     filled = pc.if_else(pc.match_substring_regex(cells, MISSING), gap, cells)
+    filled = pc.replace_substring(pc.utf8_normalize(filled, "NFKC"), "\N{MINUS SIGN}", "-")
 
     def all_match(pattern: str) -> bool:
         return bool(pc.all(pc.match_substring_regex(filled, pattern)).as_py())
@@ -288,9 +291,12 @@ def typed(cells: pa.Array) -> pa.Array:
         return filled.cast(pa.int64())
     if all_match(_NUMBER):
         return pc.utf8_ltrim(filled, "+").cast(pa.float64())
-    # 1,200 could be a thousand and two hundred, so some cell must show that commas are decimal.
-    if all_match(r"^-?\d+(?:,\d+)?$") and not all_match(r"^-?(?:\d+|[1-9]\d{0,2},\d{3})$"):
-        return pc.replace_substring(filled, ",", ".").cast(pa.float64())
+    # 1,200 fits both ways of writing numbers, so some other cell must show which one is meant.
+    fitting = [marks for marks in (".,", ",.") if all_match(_GROUPED.format(*marks))]
+    if len(fitting) == 1 or (fitting and not pc.any(pc.match_substring(filled, ",")).as_py()):
+        point, comma = fitting[0]
+        plain = pc.replace_substring_regex(filled, f"[{comma} '+]", "")
+        return pc.replace_substring(plain, point, ".").cast(pa.float64())
     if all_match(r"(?i)^(?:true|false)$"):
         return pc.equal(pc.utf8_lower(filled), "true")
     if cells.null_count + pc.sum(pc.equal(cells, ""), min_count=0).as_py() == len(cells):

@@ -122,7 +122,9 @@ class Table:
         """Return the table of rows of any lengths."""
         lengths = np.fromiter(map(len, rows), np.int64, len(rows))
         if lengths.max(initial=0) * len(rows) > 10 * lengths.sum() + _MOST_PADDING:
-            raise origin.error(numbers[lengths.argmax()], "this line is far longer than the others")
+            raise origin.error(
+                numbers[int(lengths.argmax())], "this line is far longer than the others"
+            )
         columns = [texts(column) for column in zip_longest(*rows, fillvalue="")]
         return cls(origin, columns, np.array(numbers, np.int64))
 

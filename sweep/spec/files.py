@@ -28,7 +28,7 @@ SpecSource = str | os.PathLike[str] | Mapping[str, Any]
 
 
 def read_spec(source: SpecSource, tell: Callable[[str], None]) -> Spec:
-    """`tell` is given what was assumed about the files."""
+    """Return the spec in a file or a dict. `tell` is given what was assumed about its files."""
     if isinstance(source, Mapping):
         return SpecFiles(Path(), tell).parse(source)
     path = to_path(source, "spec")
@@ -69,7 +69,7 @@ def _parse_toml(path: Path, text: str) -> dict[str, Any]:
 
 
 def _line_of(error: SpecError, text: str) -> int | None:
-    """The line that sets the key that an error starts by naming."""
+    """Return the line that sets the key that an error starts by naming."""
     named = re.match(r"'?([\w-]+)", str(error))
     if named is None:
         return None
@@ -92,6 +92,7 @@ class SpecFiles:
     def __init__(self, folder: Path, tell: Callable[[str], None]) -> None:
         self.folder, self.tell = folder, tell
         self.networks: dict[str, Measured] = {}  # those read so far, by digest
+        self._values: dict[str, str] = {}  # what first named each digest
         self._read: dict[str, reading.NetworkFile] = {}
 
     def parse(self, raw: object) -> Spec:
@@ -110,10 +111,10 @@ class SpecFiles:
         read = _for_model(self._read_once(value), model, value)
         measured = Measured.of(read.name, read.network, read.inventory)
         first = self.networks.setdefault(measured.digest, measured)
-        if first.name != measured.name:
+        if self._values.setdefault(measured.digest, repr(value)) != repr(value):
             self.tell(
-                f"{measured.name} has the same links as {first.name}, so it is taken for that "
-                "network, with the names and columns of that one."
+                f"{measured.name} has the same links as {first.name}, further up in the spec, so "
+                "it is taken for that network, with the names, positions and columns of that one."
             )
         return replace(measured, inventory=first.inventory)
 

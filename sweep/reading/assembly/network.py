@@ -118,8 +118,10 @@ def _multiplex(
             named.append(np.bincount(np.append(pairs, others), minlength=count) > 0)
         for layer, key in each.layers:
             rows = is_within_layer(part, key)
-            own = (pairs, part.links) if rows.all() else (pairs[rows], part.links.filter(rows))
-            layers.append(simple_layer(each.where_is(layer), *own, notes))
+            ends, table = (
+                (pairs, part.links) if rows.all() else (pairs[rows], part.links.filter(rows))
+            )
+            layers.append(simple_layer(each.where_is(layer), ends, table, notes))
             stated.append(whole.service._replace(sources=part.service.sources))
     network = Multiplex(count, tuple(layer.links for layer in layers))
     if layers[1:] and not np.all(np.array(network.degrees) > 0, axis=0).any():

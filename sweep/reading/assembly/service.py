@@ -102,7 +102,7 @@ def _sources(
             picked = nodes.chosen(value, key, layer, for_all)
         sources[layer] = (rows.start + np.flatnonzero(picked)).astype(np.int32)
         if by_format and picked.any():
-            some = listed((nodes.lookup.labels[node] for node in sources[layer]), 5)
+            some = listed((nodes.lookup.labels[node] for node in sources[layer].tolist()), 5)
             notes.append(
                 f"Took {counted(picked.sum(), 'source')}{_of_layer(nodes, layer)} from the file, "
                 f"by sources = {shown(value)}: {some}."
@@ -175,7 +175,7 @@ def _positions(
             raise InputError(f"position = {shown(stated[0].value)} gives no node a position.")
         return None, False
     if len(unplaced := np.flatnonzero(np.isnan(positions[:, 0]))):
-        some = listed((nodes.lookup.labels[node] for node in unplaced), 5)
+        some = listed((nodes.lookup.labels[node] for node in unplaced.tolist()), 5)
         notes.append(f"There is no position for {counted(len(unplaced), 'node')}: {some}.")
     return positions, any(in_degrees.values())
 
@@ -207,7 +207,7 @@ def unreached_demand(network: Network, labels: Sequence[str]) -> list[str]:
         cut_off &= network.demand > 0
     if not cut_off.any():
         return []
-    some = listed((labels[node] for node in np.flatnonzero(cut_off)), 5)
+    some = listed((labels[node] for node in np.flatnonzero(cut_off).tolist()), 5)
     return [
         f"Even without damage, no source reaches {counted(cut_off.sum(), 'node')} with "
         f"{network.demand_shares[cut_off].sum():.1%} of the demand: {some}. Is a file of links "

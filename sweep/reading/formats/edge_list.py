@@ -89,6 +89,7 @@ def read_columns(table: Table, headings: Row, known: Columns | None, options: Op
         columns, form = forms.columns_of(form), form.removesuffix(" weight")
         form += "" if "weight" in form else " [weight]"
         width = len(form.split())
+    table = header.without_units(table, headings, columns)
     header.check_alignment(table, headings, columns)
     footer.refuse_second_table(table, columns[:2])
     links = read_links(table, headings, columns, int(width), form)

@@ -114,7 +114,7 @@ def _by_names(lines: list[Feature], ends: tuple[str, ...]) -> tuple[list, dict[s
 
 def _by_places(origin: Origin, lines: list[Feature]) -> tuple[list, dict[str, Point]]:
     """Return a link for each part of a line, between nodes that are named by their positions."""
-    links, places, bends = [], {}, set()
+    links, places, bends = [], dict[str, Point](), set[Point]()
     for line in lines:
         for part in line.parts:
             ends = {_place(tip): tip for tip in (part[0], part[-1])}

@@ -38,7 +38,8 @@ def _parse(document: Document) -> Pairs:
     for token in _TOKEN.finditer(document.text):
         key, value, other = token.groups()
         if value == "[":
-            open_lists[-1].append((key, inner := []))
+            inner: Pairs = []
+            open_lists[-1].append((key, inner))
             open_lists.append(inner)
             check_depth(document.path, len(open_lists) - 1)
         elif key:
@@ -68,7 +69,7 @@ def _lists(pairs: Pairs, wanted: str) -> list[Pairs]:
 
 def _attributes(pairs: Pairs) -> dict[str, Any]:
     """Return the plain values, and those one list deeper under names such as `graphics_x`."""
-    found = {}
+    found: dict[str, Any] = {}
     for key, value in pairs:
         inner = [(f"{key}_{k}", v) for k, v in value] if isinstance(value, list) else [(key, value)]
         found |= {name: each for name, each in inner if not isinstance(each, list)}

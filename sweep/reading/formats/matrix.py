@@ -47,7 +47,9 @@ def from_entries(
     """
     linked, weighted, wrong = entries
     if wrong.any():
-        raise origin.error(numbers[wrong.any(axis=1).argmax()], "a matrix must hold numbers only")
+        raise origin.error(
+            numbers[int(wrong.any(axis=1).argmax())], "a matrix must hold numbers only"
+        )
     is_symmetric = column_names is None and np.array_equal(linked, linked.T)
     kept = np.triu(linked) if is_symmetric else linked
     rows, columns = np.nonzero(kept)

@@ -183,7 +183,7 @@ def _with_vertices(document: Document, network: _Network, listing: Listing) -> L
     if network.vertices is None or not (network.vertices.rows or network.sizes):
         return listing
     ids, rows = _vertex_ids(document, network, listing)
-    lines = [rows.get(key, (key,)) for key in ids.to_pylist()]
+    lines: list[Row] = [rows.get(key, (key,)) for key in ids.to_pylist()]
     labels = texts(row[1] if row[1:] and row[1] else row[0] for row in lines)
     placed = [row[2:4] if row[3:] and all(map(is_number, row[2:4])) else () for row in lines]
     columns = tables.columns_of_rows(("x", "y"), placed) if any(placed) else {}

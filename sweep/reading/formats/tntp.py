@@ -21,7 +21,7 @@ def read(document: Document, options: Options) -> Listing:
     """Return the links, and the positions of their nodes if the file of nodes lies beside it."""
     if re.search(r"(?im)^\s*(?:<TOTAL OD FLOW>|Origin\s+\d)", document.top):
         raise InputError(f"{document.path} is a TNTP table of trips: name the file `_net.tntp`")
-    headings, rows = _STANDARD.split(), []
+    headings, rows = _STANDARD.split(), list[Row]()
     for number, line in enumerate(document.lines, 1):
         if line.lstrip().startswith("~") and not rows:
             words = [

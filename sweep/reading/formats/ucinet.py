@@ -88,7 +88,7 @@ def _head(document: Document, text: str) -> _Head:
     if not height or sizes["mat"] > _MAX_MATRICES:
         raise InputError(f"{document.path} must give `n`, and an `nm` of at most {_MAX_MATRICES:,}")
     tables.counted_nodes(document, range(max(sizes.values())), len(document.lines))
-    labels, embedded = {}, set()
+    labels, embedded = dict[str, Row](), set[str]()
     for whose, how, listed in zip(pieces[::3], pieces[1::3], pieces[2::3], strict=True):
         sides = [whose.lower()[:3].replace("lev", "mat")] if whose else ["row", "col"]
         if "embedded" in how.lower():

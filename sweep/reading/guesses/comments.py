@@ -58,7 +58,8 @@ def without_end_comments(
     """Return the rows of those `lines` whose # begins a comment, without the comments."""
     plain = [row for number, row in rows.items() if number not in lines]
     width = _usual_width(plain)
-    cut, unsure = {}, {}
+    cut: dict[int, Row] = {}
+    unsure: dict[int, Row] = {}
     for number, line in lines.items():
         if (mark := _first_mark(line, separator)) is None:
             row = rows[number]

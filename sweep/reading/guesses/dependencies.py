@@ -45,7 +45,7 @@ def find_layout(table: Table, names: Mapping[str, pa.Array]) -> tuple[Layout, Ta
 
     def is_data(row: Row) -> bool:
         is_node = (places(texts(row), known) >= 0) | (networks.split(texts(row))[0] >= 0)
-        return len(row) > 1 and (is_node.any() or all(map(is_number, row)))
+        return len(row) > 1 and (bool(is_node.any()) or all(map(is_number, row)))
 
     first = 1 if table.headed else next((i for i, row in enumerate(top) if is_data(row)), len(top))
     above = [(at + 1, top[at]) for at in reversed(range(first))]

@@ -76,8 +76,20 @@ def aligned(headings: Row, table: Table, keep_margin: bool) -> tuple[Row, Table]
     return headings[margin:], table.without_left(margin) if margin else table
 
 
+def without_units(table: Table, headings: Row, columns: Columns) -> Table:
+    """Return the rows under a header, less a first one with no names and no numbers."""
+    row, has_names = table.row(0), any(filled(table.column(at)[:1])[0] for at in columns[:2])
+    if not headings or table.headed or has_names or len(table) < 2 or any(map(is_number, row)):
+        return table
+    table.origin.note_lines("skipped a row of units on", table.numbers[:1])
+    return table[1:]
+
+
 def check_alignment(table: Table, headings: Row, columns: Columns) -> None:
-    """Raise an error if spaces within headings, as in `Init node`, may have shifted them."""
+    """Doubt the ends that a header names. Spaces, as in `from node`, may have shifted them."""
+    ends = {word.lower() for at in columns[:2] for word in headings[at : at + 1]}
+    if "id" in ends and ends & {"source", "target", "from", "to"}:
+        table.origin.note("took its column of ids for one end of each link. Is a column missing?")
     if table.separator != " " or len(headings) <= table.widths.max() or max(columns[:2]) < 2:
         return
     if len(set(headings)) < len(headings) or not (

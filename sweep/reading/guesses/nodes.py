@@ -65,11 +65,13 @@ def find_node_header(table: Table, names: pa.Array) -> tuple[int, Row]:
     if not start:
         comments = (row for _, row in table.comments_above(0))
         return 0, next((row for row in comments if any(map(is_node_key, row))), ())
-    headings = table.row(start - 1)
-    table.origin.note_lines("skipped a title on", table.numbers[: start - 1])
-    if not any(_is_heading(word, alone=False) for word in headings):
-        table.origin.note_lines("assumed a header on", table.numbers[start - 1 : start])
-    return start, headings
+    rows = table[:start].rows()
+    known = [at for at, row in enumerate(rows) if any(_is_heading(x, alone=False) for x in row)]
+    at = known[-1] if known else start - 1
+    table.origin.note_lines("skipped a title on", table.numbers[:at])
+    table.origin.note_lines("assumed a header on", [] if known else [table.numbers[at]])
+    table.origin.note_lines("skipped a row of units on", table.numbers[at + 1 : start])
+    return start, rows[at]
 
 
 def _is_heading(word: str, alone: bool) -> bool:

@@ -19,7 +19,12 @@ _TOP = 2**15  # letters at the top of a long file, among which any title and com
 
 def is_content(line: str) -> bool:
     """Return whether a line is neither empty, nor an empty row, nor a comment."""
-    return bool(line.strip(' \t\f,;"')) and not line.lstrip().startswith(MARKS)
+    return not _is_blank(line) and not line.lstrip().startswith(MARKS)
+
+
+def _is_blank(line: str) -> bool:
+    """Return whether a line is an empty row, or the fence of a table copied from Markdown."""
+    return not line.strip(' \t\f,;"') or line.startswith("```")
 
 
 def read_delimited(origin: Origin, text: str, separator: str | None, data: bytes = b"") -> Table:
@@ -82,7 +87,7 @@ def _by_lines(origin: Origin, lines: Sequence[str], separator: str) -> Table:
     hashed: dict[int, str] = {}
     swallowed, end = [], 0
     for at, line in enumerate(lines):
-        if at < end or not line.strip(' \t\f,;"'):
+        if at < end or _is_blank(line):
             continue
         if line.lstrip().startswith(marks):
             comments[at + 1] = split_line(line[:20_000], separator)

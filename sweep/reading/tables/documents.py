@@ -2,7 +2,6 @@
 
 import json
 import re
-from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -106,7 +105,7 @@ class Document(Origin):
     def beside(self, name: str) -> "Document | None":
         """Return the file of this name in the same folder or archive, if there is one."""
         file = self._file.beside(name)
-        return file and Document(file, replace(self._options, separator=None), self.notes)
+        return None if file is None else Document(file, self._options, self.notes)
 
     def holding(self, kind: str) -> "Document":
         """Return this document or, if it has members, the one that holds a kind of table."""

@@ -259,6 +259,7 @@ def test_an_xml_file_s_dtd_is_not_opened(read):
         read('<!DOCTYPE graphml SYSTEM "other.dtd">' + body)
 
 
+@pytest.mark.long
 def test_packing_has_limits(read):
     data = b"a b"
     for _ in range(4):

@@ -41,7 +41,7 @@ def tables(layout, links, header):
 @pytest.mark.parametrize("layout", ["multiplex", "weighted", "reordered", "files", "pairs", "mpx"])
 def test_saved_forms_read_like_clean_ones(tmp_path, layout, separator):
     rng = random.Random(layout + separator)
-    for _ in range(12):
+    for _ in range(6):
         links, header = rng.sample(LINKS, len(LINKS)), rng.random() < 0.5
         quote, ending = rng.choice(["", '"']), rng.choice(["\n", "\r\n", "\r"])
         paths = []

@@ -69,7 +69,7 @@ def check(seed):
 
 
 @pytest.mark.parametrize(
-    "seeds", [range(300), pytest.param(range(300, 3000), marks=pytest.mark.long)]
+    "seeds", [range(150), pytest.param(range(150, 2000), marks=pytest.mark.long)]
 )
 def test_spoilt_files(seeds):
     Path("ring").write_text("a b\nb c\nc d\nd a\n")

@@ -39,6 +39,8 @@ def counts(network):
             None,
         ),
         (ring("~ from to capacity\n", "{u} {v} 90{u}"), {}, None),
+        (ring("```csv\nsource,target\n", "{u},{v}") + "```", {}, None),
+        (ring("source,target,length\n,,km\n", "{u},{v},1"), {}, "a row of units on line 2"),
         (ring("source,target\n", "{u},{v}.0"), {}, "saved as floats"),
         (ring("source,target,km\n", "{u},{v},1") + "Total,,6", {}, "skipped a total on line 8"),
         (ring("source,target\n", "{u},{v}") + "# 1,4\n", {}, "as a comment, on line 8"),
@@ -78,7 +80,7 @@ def test_names_that_look_like_comments_or_totals(read, text, labels):
         ),
         (ring("", "P{u},{u},{v}") + ring("", "{u},{u}.5,{v}.25"), ENDS, "line 7 .* another table"),
         (ring("", "P{u} {u} {v} 8 Open") + ring("", "{u} 1{u}0 2{v}0"), ENDS, "line 7 .* another"),
-        (ring("Init node Term node Capacity\n", "{u} {v} 90{u} 5"), {}, "not stand over"),
+        (ring("id from node to node\n", "P{u} {u} {v} 9{u}"), {}, "not stand over"),
         (ring("l#a#b\n", "5{u}#{u}#{v}"), {}, "set `separator`"),
         ("from,to\na,b\n#N/A,b", {}, "line 3 .* column 1 holds the error #N/A"),
         (workbook(Links=[("from", "to"), ("a", "b"), ("b", "#REF!")]), {}, "the cell B3 holds"),
@@ -107,10 +109,12 @@ def test_a_column_for_each_layer(read):
 
 @pytest.mark.parametrize("last", ["Total,,60", ",Sum,60"])
 def test_a_total_is_no_node(read, last):
-    Path("n.csv").write_text("id,kind,load\n" + "".join(f"{u}.0,x,10\n" for u, _ in PAIRS) + last)
+    Path("n.csv").write_text(
+        "id,kind,load\n,,MW\n" + "".join(f"{u}.0,x,10\n" for u, _ in PAIRS) + last
+    )
     network = read(lines(PAIRS), nodes="n.csv", demand="load")
     assert (network.labels, network.network.demand.sum()) == (tuple("123456"), 60)
-    assert "skipped a total on line 8" in network.notes[0]
+    assert "skipped a total on line 9" in network.notes[1]
 
 
 def test_dependencies_that_went_through_a_spreadsheet(read):
