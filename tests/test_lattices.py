@@ -19,14 +19,27 @@ def test_partners_are_distinct_and_spread_evenly_within_reach(reach):
         assert shares == pytest.approx([1 / (2 * reach + 1)] * (2 * reach + 1), abs=0.04)
 
 
+def mean_thresholds(side, reach, replicates):
+    network = {"function": f"{lattices.__file__}:coupled_lattices", "reach": reach}
+    spec = {
+        "grid": {"network": network},
+        "simulation": {"nodes": side**2, "replicates": replicates},
+    }
+    results = sweep.run(spec, store=f"side-{side}", engine="inline")
+    return results.simulations.groupby("reach")[["q_c", "q_jump"]].mean()
+
+
 @pytest.mark.long
 def test_the_threshold_peaks_at_a_middling_reach():
-    network = {"function": f"{lattices.__file__}:coupled_lattices", "reach": [0, 4, 8, 16, 150]}
-    spec = {"grid": {"network": network}, "simulation": {"nodes": 90_000, "replicates": 12}}
-    found = sweep.run(spec, engine="inline").simulations.groupby("reach")[["q_c", "q_jump"]].mean()
+    found = mean_thresholds(300, [0, 4, 8, 16, 150], 12)
     assert found["q_jump"].idxmax() == 8
-    assert found["q_jump"][[0, 8, 150]].tolist() == pytest.approx([0.593, 0.74, 0.683], abs=0.008)
+    assert found["q_jump"][[0, 150]].tolist() == pytest.approx([0.593, 0.683], abs=0.008)
     assert found["q_c"][0] == pytest.approx(0.55, abs=0.01)  # its rule is made for random graphs
+
+
+@pytest.mark.long
+def test_the_peak_has_its_published_height_at_the_published_size():
+    assert mean_thresholds(1000, 8, 3)["q_jump"][8] == pytest.approx(0.74, abs=0.01)
 
 
 @pytest.mark.long
