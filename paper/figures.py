@@ -1,4 +1,4 @@
-"""The paper's four result figures and two tables, from nothing, into FOLDER/paper."""
+"""Compute the paper's four result figures and two tables, and write them to FOLDER/paper."""
 
 from pathlib import Path
 
@@ -12,6 +12,7 @@ ATTACKS = "targeted", "random"
 
 
 def figures(curves: sweep.Results, thresholds: sweep.Results) -> dict[str, Figure]:
+    """Return the four figures, by the names of their files."""
     drawn = {}
     for attack in ATTACKS:
         where = f"attack = '{attack}'"

@@ -18,13 +18,14 @@ TITLES = {"random": "Table I: random failure", "targeted": "Table II: targeted a
 
 
 def example(name: str) -> dict[str, Any]:
+    """Return the spec that `sweep example NAME` prints."""
     command = [sys.executable, "-m", "sweep", "example", name]
-    return tomllib.loads(
-        subprocess.run(command, stdout=subprocess.PIPE, check=True).stdout.decode()
-    )
+    printed = subprocess.run(command, stdout=subprocess.PIPE, check=True).stdout
+    return tomllib.loads(printed.decode())
 
 
 def run_example(name: str, folder: Path, engine: str) -> sweep.Results:
+    """Run an example into a store of its name, and insist that every job has its row."""
     results = sweep.run(example(name), store=folder / name, engine=engine)
     failed = results.sql(
         "SELECT error FROM failures WHERE job_id NOT IN (SELECT job_id FROM thresholds "
@@ -36,7 +37,7 @@ def run_example(name: str, folder: Path, engine: str) -> sweep.Results:
 
 
 def compared(results: sweep.Results) -> pd.DataFrame:
-    """The printed rows, in their order, with what the store has for each."""
+    """Return the paper's rows in their order, with our theory and simulation beside each."""
     printed = pd.read_csv(Path(__file__).with_name("printed.csv"), dtype={"c_i": float})
     ours = results.sql(
         f"SELECT {', '.join(f't.{name}' for name in POINT)}, t.q_c AS theory, "
@@ -50,6 +51,7 @@ def compared(results: sweep.Results) -> pd.DataFrame:
 
 
 def report(table: pd.DataFrame) -> str:
+    """Return the two tables as text, with a summary."""
     lines = []
     for attack, title in TITLES.items():
         lines += [title, "degrees  C_A=C_B  C_I  printed   theory        simulated  agrees"]
@@ -73,6 +75,7 @@ def report(table: pd.DataFrame) -> str:
 
 
 def command_line(work: Callable[[Path], None], description: str | None) -> None:
+    """Call `work` with the folder that the command line names."""
     parser = argparse.ArgumentParser(description=description)
     parser.add_argument("folder", nargs="?", default="results", type=Path, help="default: results")
     try:

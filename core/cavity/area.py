@@ -1,8 +1,13 @@
 """The area under mu(q) where it has jumps and kinks at unknown places, by adaptive quadrature."""
 
+from collections.abc import Callable
+
 import numpy as np
 
-from core.cavity.stretches import Solve, Stretches
+from core.cavity.stretches import Stretches
+
+# Given points and a q for each, this returns mu and mu_b as an array of two rows.
+Solve = Callable[[np.ndarray, np.ndarray], np.ndarray]
 
 _FIRST_PANELS = 4
 _TOLERANCE = 3e-7  # a panel with a jump or a kink is then right to a tenth of this, or better

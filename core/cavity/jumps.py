@@ -28,7 +28,8 @@ _LONGEST_STEP = 0.5  # relative to u, or to 1 / 2k if that is more; f(k) changes
 _LEAST_UNIT = 0.02  # a u far below this over k has too little effect to serve as its own unit
 _NOISE = 1e-9  # a relative change of u that may be rounding
 _NEAR_FOLD = 0.4  # the relative distance from which `find_fold` is first tried
-_STALLED = 1e-13  # the least relative step in q
+_LEAST_DQ = 1e-13  # relative to q
+_MOST_IDLE_STEPS = 60  # more mean that rounding holds the steps up
 
 
 class Jump(NamedTuple):
@@ -181,15 +182,16 @@ def _distance_to_fold(step: _Step) -> float:
 
 
 @inline
-def _cross_fold(solver: Solver, q: float, distance: float) -> Jump:
-    """Seek a fold at about this distance from (`solver.u`, q), and descend to the branch below it.
+def _cross_fold(solver: Solver, distance: float) -> Jump:
+    """Seek a fold at about this distance, and return its jump, or zeros if there is none.
 
-    Return the jump, and leave `solver.u` on that branch. If there is no such fold, return zeros.
+    If there is one, the continuation moves to the branch below it.
     """
-    linear, fold, bound = solver.descent.linear, solver.fold, solver.bound
-    fold.q = q
+    linear, fold, bound, at = solver.descent.linear, solver.fold, solver.bound, solver.continuation
+    at.is_linearised = False
+    fold.q = at.q
     copy(solver.u, fold.u)
-    if find_fold(linear, fold, True) and fold.q < q:
+    if find_fold(linear, fold, True) and fold.q < at.q:
         copy(fold.u, bound)
         add(bound, -1.0, solver.u)
         is_near = _relative(solver, bound) < 2 * distance
@@ -197,21 +199,64 @@ def _cross_fold(solver: Solver, q: float, distance: float) -> Jump:
         if is_near and pass_fold(linear, fold, bound):
             mu, mu_b = working_shares(solver, fold.u, fold.q)
             copy(bound, solver.u)
-            descend(solver.descent, solver.u, fold.q, 0.0)
-            return Jump(fold.q, mu, mu_b, working_shares(solver, solver.u, fold.q)[0])
-    return Jump(0.0, 0.0, 0.0, 0.0)
+            _drop_to(solver, fold.q)
+            return Jump(fold.q, mu, mu_b, at.mu)
+    at.fold_range = distance / 4
+    return _no_jump()
 
 
 @inline
-def _cross_stall(solver: Solver, q: float, gap: float) -> Jump:
-    """Descend to q - gap where the steps have stalled. Return the jump on the way, if any.
+def _cross_stall(solver: Solver) -> Jump:
+    """Leap to a slightly lower q where the steps have stalled. Return the jump on the way, if any.
 
-    This finds the folds that `find_fold` cannot, such as two at once.
+    This finds the folds that `find_fold` cannot, such as two at once. Leaps grow while stalls
+    follow one another, so that the continuation always ends.
     """
+    at = solver.continuation
+    q, dq = at.q, min(max(at.leap * at.q, 4 * at.dq), at.q)
     mu, mu_b = working_shares(solver, solver.u, q)
-    descend(solver.descent, solver.u, q - gap, 0.0)
-    below = working_shares(solver, solver.u, q - gap)[0]
-    return Jump(q, mu, mu_b, below) if mu - below > 1e4 * gap else Jump(0.0, 0.0, 0.0, 0.0)
+    _drop_to(solver, q - dq)
+    at.dq, at.leap = dq, 4 * at.leap
+    return Jump(q, mu, mu_b, at.mu) if mu - at.mu > 1e4 * dq else _no_jump()
+
+
+@inner
+def _drop_to(solver: Solver, q: float) -> None:
+    """Go on from the greatest fixed point at q, of which `solver.u` is an upper bound."""
+    at = solver.continuation
+    descend(solver.descent, solver.u, q, 0.0)
+    at.q, at.mu = q, working_shares(solver, solver.u, q)[0]
+    at.is_linearised, at.fold_range, at.idle_steps = False, _NEAR_FOLD, 0
+
+
+@inline
+def _advance(solver: Solver) -> Jump:
+    """Try the next step, and cross a fold if one is then near. Return its jump, or else zeros."""
+    at = solver.continuation
+    if not at.is_linearised:
+        _newton_step(solver, solver.u, at.q)
+    lower = max(at.q - at.dq, 0.0)
+    step = _try_step(solver, at.q, lower)
+    at.dq, at.idle_steps = at.q - lower, at.idle_steps + 1
+    at.is_linearised = step.error <= _GREATEST_ERROR
+    if step.error > _GREATEST_ERROR:
+        at.dq *= max(min(0.4, 0.7 * _LONGEST_STEP / step.stride), 0.01)
+        return _no_jump()
+
+    copy(solver.trial, solver.u)
+    at.q, at.mu = lower, working_shares(solver, solver.u, lower)[0]
+    at.dq *= _growth(step)
+    if step.length > 1e-4:
+        at.idle_steps, at.leap = 0, 10 * _LEAST_DQ
+    distance = _distance_to_fold(step)
+    if distance == np.inf:
+        at.fold_range = _NEAR_FOLD
+    return _cross_fold(solver, distance) if distance < at.fold_range else _no_jump()
+
+
+@inline
+def _no_jump() -> Jump:
+    return Jump(0.0, 0.0, 0.0, 0.0)
 
 
 @inline
@@ -222,46 +267,15 @@ def _size(jump: Jump) -> float:
 @inner
 def largest_jump(solver: Solver) -> Jump:
     """Return the largest jump of mu(q) for q from 0 to 1."""
-    equations, u = solver.descent.linear.equations, solver.u
-    largest = none = Jump(0.0, 0.0, 0.0, 0.0)
-    if not can_jump(equations):
-        return none
-    fill(u, 1.0)
-    descend(solver.descent, u, 1.0, 0.0)
-    q, dq, mu = 1.0, 0.2, 1.0
-    near_fold = _NEAR_FOLD
-    gap = 10 * _STALLED  # relative to q; it grows if stalls follow one another
-    is_linearised = False
-    while q > 0 and mu > _size(largest):  # what is left bounds every later jump
-        if not is_linearised:
-            _newton_step(solver, u, q)
-        jump = none
-        dq = min(dq, q)
-        if dq < _STALLED * q:
-            jump = _cross_stall(solver, q, gap * q)
-            dq = gap * q
-            q, gap, is_linearised = q - dq, min(4 * gap, 1.0), False
-        else:
-            step = _try_step(solver, q, q - dq)
-            is_linearised = step.error <= _GREATEST_ERROR
-            if not is_linearised:
-                dq *= max(min(0.4, 0.7 * _LONGEST_STEP / step.stride), 0.01)
-                continue
-            copy(solver.trial, u)
-            mu = working_shares(solver, u, q - dq)[0]
-            if dq > 100 * gap * q:
-                gap = 10 * _STALLED
-            q, dq = q - dq, dq * _growth(step)
-            distance = _distance_to_fold(step)
-            if distance == np.inf:
-                near_fold = _NEAR_FOLD
-            elif distance < near_fold:
-                jump = _cross_fold(solver, q, distance)
-                near_fold, is_linearised = distance / 4, False
-                if jump.q:
-                    q, near_fold = jump.q, _NEAR_FOLD
-        if jump.q:
-            mu = jump.mu_below
-            if _size(jump) > _size(largest):
-                largest = jump
+    largest, at = _no_jump(), solver.continuation
+    if not can_jump(solver.descent.linear.equations):
+        return largest
+    fill(solver.u, 1.0)
+    _drop_to(solver, 1.0)
+    at.dq, at.leap = 0.2, 10 * _LEAST_DQ
+    while at.q > 0 and at.mu > _size(largest):  # what still works bounds every later jump
+        is_stalled = at.dq < _LEAST_DQ * at.q or at.idle_steps > _MOST_IDLE_STEPS
+        jump = _cross_stall(solver) if is_stalled else _advance(solver)
+        if _size(jump) > _size(largest):
+            largest = jump
     return largest

@@ -17,6 +17,7 @@ from core.cavity.equations import (
     working_share,
 )
 from core.cavity.jumps import largest_jump
+from core.cavity.series import Series, fit_series, series_area, series_at
 from core.cavity.solver import Solver, greatest_fixed_point, working_shares
 from core.cavity.threshold import threshold
 from core.cavity.vectors import copy, fill
@@ -64,6 +65,30 @@ def find_working_shares(
         solver = unpack(solvers, points[i])
         greatest_fixed_point(solver, q[i], may_have_giant[i])
         mu[i], mu_b[i] = working_shares(solver, solver.u, q[i])
+
+
+@kernel
+def interpolate_curves(
+    solvers: Packed,
+    points: np.ndarray,
+    ends: np.ndarray,
+    area: np.ndarray,
+    q: np.ndarray,
+    shares: np.ndarray,
+    series: Series,
+) -> None:
+    """Fit a series to a smooth stretch of each point's curve, and read it off.
+
+    A row of `ends` is the stretch's origin, its least q and its greatest. Where the series fits,
+    this sets the area under mu, and shares[:, point, j] to mu and mu_b at each q[j] that it covers.
+    """
+    for i in range(len(points)):
+        stretch = ends[i, 0], ends[i, 1], ends[i, 2]
+        terms = fit_series(unpack(solvers, points[i]), stretch, series)
+        if terms:
+            area[i] = series_area(stretch, series, terms)
+            for j in range(len(q)):
+                series_at(stretch, series, terms, q[j], shares[:, points[i], j])
 
 
 @inline

@@ -20,7 +20,7 @@ from core.cavity.equations import Equations, FurtherLayers, LayerTerms
 from core.cavity.fold import Fold
 from core.cavity.levels import degree_levels, pair_levels, two_peak_levels
 from core.cavity.linear import DENSE_LIMIT, KRYLOV_LIMIT, Elimination, Krylov, Linearisation
-from core.cavity.solver import Solver
+from core.cavity.solver import Continuation, Solver
 from core.ensemble.correlations import Joints
 from core.ensemble.degree_laws import Classes
 from core.ensemble.ensembles import Ensembles, Layer
@@ -43,11 +43,14 @@ class Solvers(NamedTuple):
     solver: Solver  # owns the arrays that `packed` points to
     kinks: np.ndarray  # for each point, the q at which the attack starts on a level, from 0 to 1
 
-    def call(self, kernel: Callable[..., None], *columns: np.ndarray) -> None:
-        """Run a kernel down some columns, in calls short enough for Ctrl-C to be seen."""
-        rows = max(1, 2_000_000 // (len(self.solver.u) ** 2 + 150))
+    def call(self, kernel: Callable[..., None], *columns: np.ndarray, whole: tuple = ()) -> None:
+        """Run a kernel down some columns, in calls short enough for Ctrl-C to be seen.
+
+        The kernel's last arguments, `whole`, are the same in every call.
+        """
+        rows = max(1, 500_000 // (len(self.solver.u) ** 2 + 25))
         for start in range(0, len(columns[0]), rows):
-            kernel(self.packed, *(column[start : start + rows] for column in columns))
+            kernel(self.packed, *(column[start : start + rows] for column in columns), *whole)
 
 
 def is_flat(ensembles: Ensembles) -> bool:
@@ -78,6 +81,7 @@ def lay_out(
         descent=_with_zeros(Descent, n, linear=linear),
         fold=_with_zeros(Fold, n),
         stability=_with_zeros(Stability, n),
+        continuation=Continuation(),
     )
     kinks = np.broadcast_to(kinks, (len(ensembles), kinks.shape[-1]))
     return Solvers(pack(solver, len(ensembles), flat), solver, kinks)

@@ -14,12 +14,26 @@ from core.jit.compiled import inner
 
 
 @dataclass
+class Continuation:
+    """How far `jumps.largest_jump` has followed the greatest fixed point down in q."""
+
+    q: float = 1.0
+    dq: float = 0.0  # the next step to try
+    mu: float = 1.0
+    is_linearised: bool = False  # whether the last linearisation was at this fixed point
+    fold_range: float = 0.0  # a fold that seems nearer than this is sought by Newton's method
+    idle_steps: int = 0  # the steps tried since u last moved by much
+    leap: float = 0.0  # how far q drops if the steps stall, relative to q
+
+
+@dataclass
 class Solver:
     """The equations at one point, and every array that a kernel needs to solve them."""
 
     descent: Descent
     fold: Fold
     stability: Stability
+    continuation: Continuation
     u: np.ndarray  # the answer, or the state that a search has reached
     bound: np.ndarray  # an upper bound on the fixed points at a lower q
     trial: np.ndarray

@@ -10,10 +10,17 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from core.attacks import Attack
-from core.cavity import stretches
 from core.cavity.area import rough_areas
-from core.cavity.kernels import find_jumps, find_thresholds, find_working_shares, run_stages
+from core.cavity.kernels import (
+    find_jumps,
+    find_thresholds,
+    find_working_shares,
+    interpolate_curves,
+    run_stages,
+)
 from core.cavity.layout import is_flat, lay_out
+from core.cavity.series import Series
+from core.cavity.stretches import Stretches, stretches_between
 from core.ensemble.coarse import coarse_versions, is_large
 from core.ensemble.ensembles import Ensembles
 from core.errors import InputError
@@ -79,10 +86,10 @@ class _Problem:
         values = np.zeros((4, len(ensembles)))
         kernels = (find_thresholds, ~self.has_sources, 3), (find_jumps, self.has_sources, 4)
         for kernel, chosen, count in kernels:
-            points = np.flatnonzero(chosen)
-            found = np.zeros((count, len(points)))
-            self.solvers.call(kernel, points, *found)
-            values[:count, points] = found
+            if len(points := chosen.nonzero()[0]):
+                found = np.zeros((count, len(points)))
+                self.solvers.call(kernel, points, *found)
+                values[:count, points] = found
         self.q_c, self.mu_below = values[0], values[3]
         self.at_threshold = self.clipped(self.q_c, values[1:3])  # mu and mu_b
 
@@ -115,11 +122,27 @@ class _Problem:
             shares[0] = np.minimum(shares[0], q)
         return shares
 
-    def stretches(self) -> stretches.Stretches:
+    def stretches(self) -> Stretches:
         """Return the ranges of q in which some of A's nodes work, cut at q_c and at the kinks."""
-        zero, one = np.zeros(len(self.q_c)), np.ones(len(self.q_c))
-        below = np.where(self.has_sources, self.q_c - _BELOW_JUMP, 0)
-        return stretches.stretches_between(self.solvers.kinks, [(self.q_c, one), (zero, below)])
+        branches = [(self.q_c, np.ones(len(self.q_c)))]
+        if self.has_sources.any():
+            below = np.where(self.has_sources, self.q_c - _BELOW_JUMP, 0)
+            branches.append((np.zeros(len(self.q_c)), below))
+        return stretches_between(self.solvers.kinks, branches)
+
+    def interpolate(self, stretches: Stretches, q: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Return mu and mu_b as [which, point, q], and each stretch's area, where a series fits.
+
+        Elsewhere the shares are 0, and the area is NaN.
+        """
+        smooth = np.flatnonzero(~stretches.has_kinks)
+        ends = np.column_stack([stretches.origin, stretches.low, stretches.high])[smooth]
+        shares, fitted = np.zeros((2, len(self.q_c), len(q))), np.full(len(smooth), np.nan)
+        whole = q, shares, Series.empty(len(self.solvers.solver.u))
+        self.solvers.call(interpolate_curves, stretches.point[smooth], ends, fitted, whole=whole)
+        areas = np.full(len(stretches.point), np.nan)
+        areas[smooth] = fitted
+        return self.clipped(q, shares), areas
 
 
 def thresholds(ensembles: Ensembles, attack: Attack) -> Thresholds:
@@ -143,22 +166,19 @@ def _thresholds(ensembles: Ensembles, attack: Attack) -> Thresholds:
 def curves(ensembles: Ensembles, attack: Attack, q: np.ndarray, area: bool = True) -> Curves:
     """Return mu and mu_b at these q for each point and, if asked, the area under the whole mu."""
     tolerances = {"mu": 1e-10, "mu_b": 1e-10, "robustness": 2e-7}
-    q = np.asarray(q, float)
+    q = np.array(q, float)
     return _with_fewest_classes(ensembles, lambda some: _curves(some, attack, q, area), tolerances)
 
 
 def _curves(ensembles: Ensembles, attack: Attack, q: np.ndarray, area: bool) -> Curves:
     problem, count = _Problem(ensembles, attack), len(ensembles)
-    wanted = problem.stretches()
+    stretches = problem.stretches()
     if not area:
-        wanted = wanted.take(((wanted.low[:, None] < q) & (q < wanted.high[:, None])).any(axis=1))
-    polynomials, rough = stretches.fit(problem.solve, wanted)
+        holds_q = (stretches.low[:, None] < q) & (q < stretches.high[:, None])
+        stretches = stretches.take(holds_q.any(axis=1))
+    shares, areas = problem.interpolate(stretches, q)
 
-    # Read what we can off the polynomials, and solve for the rest, unless it is known to be 0.
-    shares = np.zeros((2, count, len(q)))
-    for series in polynomials:
-        points, places, values = series.values(q)
-        shares[:, points, places] = problem.clipped(q[places], values)
+    # Solve for what no series gave, unless it is known to be 0.
     d, e = np.broadcast_arrays(ensembles.dependence, ensembles.dependence_b, problem.q_c)[:2]
     is_single = ensembles.b is None
     never_empty = problem.has_sources | ((e < 1) & (not is_single))
@@ -173,9 +193,9 @@ def _curves(ensembles: Ensembles, attack: Attack, q: np.ndarray, area: bool) -> 
 
     robustness = np.full(count, np.nan)
     if area:
-        robustness[:] = np.bincount(rough.point, rough_areas(problem.solve, rough), count)
-        for series in polynomials:
-            robustness += np.bincount(series.stretches.point, series.areas(), count)
+        rough = np.isnan(areas)
+        areas[rough] = rough_areas(problem.solve, stretches.take(rough))
+        robustness[:] = np.bincount(stretches.point, areas, count)
     return Curves(problem.has_giant, mu, np.where(same, mu, mu_b), robustness)
 
 

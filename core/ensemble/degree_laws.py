@@ -30,7 +30,7 @@ _CALL = re.compile(r"([^\d(,]+)\((.*)\)", re.DOTALL)
 
 
 class Classes(NamedTuple):
-    """The degrees that occur, ascending, and p(k) for each.
+    """The degrees that occur, ascending, and p(k) for each. A class is the nodes of one degree.
 
     Points that differ in their two peaks are solved together: both arrays then have a row for each.
     """
@@ -51,7 +51,7 @@ class Law:
     """A degree law. Equal laws have equal labels."""
 
     label: str
-    form: str = field(compare=False)
+    form: str = field(compare=False)  # "pair", "table", "poisson" or "power_law"
     parameters: tuple[float, ...] = field(compare=False)  # a table's degrees, then their shares
 
     @property
@@ -60,6 +60,7 @@ class Law:
 
     @property
     def peaks(self) -> tuple[int, int] | None:
+        """The two degrees of the paper's law, which gives each half of the nodes; else None."""
         if self.form != "pair":
             return None
         return int(self.parameters[0]), int(self.parameters[1])
@@ -78,6 +79,7 @@ class Law:
 
     @property
     def class_count(self) -> int:
+        """The number of distinct degrees."""
         if self.form == "power_law":
             return int(self.parameters[2] - self.parameters[1]) + 1
         return len(self.classes.degrees) if self.form == "poisson" else len(self.parameters) // 2
@@ -102,21 +104,21 @@ def parse_law(value: object, name: str = "degrees") -> Law:
 
 def _from_label(text: str) -> Law:
     text = text.strip().lower()
-    call = _CALL.fullmatch(text)
-    if call is None:
+    call = _CALL.fullmatch(text)  # a name and its arguments, as in "poisson(4)"
+    if call is None:  # then it must be one degree or two, perhaps in brackets
         if not re.fullmatch(r"[\[(]?[-+\d.e,\s]+[\])]?", text):
             raise InputError(f"expected {_FORMS}.{suggestion(text, _SPELLINGS)}")
         degrees = text.strip("[]()").split(",")
         return _pair(degrees * 2 if len(degrees) == 1 else degrees)
-    form = _plain(call[1])
+    form = _simplified(call[1])
     if form not in (*_SPELLINGS, "table"):
         raise InputError(f"expected {_FORMS}.{suggestion(form, [*_SPELLINGS, 'table'])}")
     make = _table if form == "table" else FAMILIES[_SPELLINGS[form]].make
     return make([part.strip() for part in call[2].split(",")])
 
 
-def _plain(name: str) -> str:
-    """A name without its accents, capitals and dashes."""
+def _simplified(name: str) -> str:
+    """Return a name without its accents, capitals and dashes."""
     letters = "".join(
         c for c in unicodedata.normalize("NFKD", name) if not unicodedata.combining(c)
     )
@@ -130,6 +132,7 @@ def _degree(value: object) -> int:
 
 
 def _rounded(number: float) -> float:
+    """Round to the 12 digits that a label shows. Adding 0 turns -0.0 into 0.0."""
     return float(f"{number:.12g}") + 0.0
 
 
@@ -219,20 +222,22 @@ _SPELLINGS = {word: name for name, each in FAMILIES.items() for word in (name, *
 
 
 def family_of(table: Mapping) -> Family:
-    """The family that a table names as its `law`, after checking that its keys are that one's."""
+    """Return the family that a table names as its `law`, and check the table's other keys."""
     word = table.get("law")
-    name = choice(_plain(word) if isinstance(word, str) else word, "law", _SPELLINGS)
+    name = choice(_simplified(word) if isinstance(word, str) else word, "law", _SPELLINGS)
     keys = FAMILIES[name].keys
-    for key in [key for key in table if key != "law" and key not in keys][:1]:
-        raise InputError(
-            f"{name} takes {', '.join(keys)}, not {shown(key)}.{suggestion(key, keys)}"
-        )
+    for key in table:
+        if key != "law" and key not in keys:
+            raise InputError(
+                f"{name} takes {', '.join(keys)}, not {shown(key)}.{suggestion(key, keys)}"
+            )
     if missing := [key for key in keys if key not in table]:
         raise InputError(f"{name} takes {', '.join(keys)}. Add {' and '.join(missing)}.")
     return FAMILIES[name]
 
 
 def check_class_count(count: int, limit: int = MAX_CLASSES) -> None:
+    """Refuse a law with too many distinct degrees."""
     if count > limit:
         raise InputError(
             f"it has {count:,} distinct degrees, and the limit is {limit:,}. "
@@ -244,14 +249,7 @@ def check_class_count(count: int, limit: int = MAX_CLASSES) -> None:
 def _classes(law: Law) -> Classes:
     degrees: np.ndarray
     if law.form == "poisson":
-        (mean,) = law.parameters
-        degrees = np.arange(int(mean + 12 * math.sqrt(mean) + 40))
-        # Summing the ratios outwards from the mode keeps the common classes exact to rounding.
-        steps, mode = math.log(mean) - np.log(degrees[1:]), int(mean)
-        below = -np.cumsum(steps[:mode][::-1])[::-1]
-        shares = np.exp(np.concatenate([below, [0], np.cumsum(steps[mode:])]))
-        from_here_up = np.cumsum(shares[::-1])[::-1]
-        shares[from_here_up < _POISSON_TAIL * from_here_up[0]] = 0
+        degrees, shares = _poisson_shares(*law.parameters)
     elif law.form == "power_law":
         exponent, least, greatest = law.parameters
         degrees = np.arange(least, greatest + 1)
@@ -260,3 +258,15 @@ def _classes(law: Law) -> Classes:
         degrees, shares = np.reshape(law.parameters, (2, -1))
     kept = shares > _RAREST
     return Classes(degrees[kept].astype(np.int64), shares[kept] / shares[kept].sum())
+
+
+def _poisson_shares(mean: float) -> tuple[np.ndarray, np.ndarray]:
+    """Return degrees and their shares up to a common factor, with 0 in the far tail."""
+    degrees = np.arange(int(mean + 12 * math.sqrt(mean) + 40))
+    # Summing the ratios' logarithms outwards from the mode keeps common classes exact to rounding.
+    steps, mode = math.log(mean) - np.log(degrees[1:]), int(mean)
+    below = -np.cumsum(steps[:mode][::-1])[::-1]
+    shares = np.exp(np.concatenate([below, [0], np.cumsum(steps[mode:])]))
+    from_here_up = np.cumsum(shares[::-1])[::-1]
+    shares[from_here_up < _POISSON_TAIL * from_here_up[0]] = 0
+    return degrees, shares

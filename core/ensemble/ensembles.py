@@ -1,4 +1,9 @@
-"""Ensembles of random networks: the laws p, r_A, r_B and P, for one point or for many."""
+"""Ensembles of random networks, for one point or for many.
+
+An ensemble is given by four laws: p(k), the share of the nodes that have degree k; r_A(k, l) and
+r_B(k, l), the share of the link ends with degree k whose other end has degree l; and P(k_A, k_B),
+the share of the nodes that have those degrees in the two networks.
+"""
 
 from dataclasses import dataclass, replace
 from typing import Any
@@ -11,9 +16,11 @@ from core.values import choice
 
 MAX_LAYERS = 64
 MODELS = ("interdependent", "single")
+COEFFICIENTS = ("c_a", "c_b", "c_i")
 
 
 def parse_model(value: object) -> str:
+    """Return the one of MODELS that a value names."""
     return choice(value, "model", {model: model for model in MODELS})
 
 
@@ -26,7 +33,7 @@ class Layer:
     sources: float = 0.0  # a measured layer's own share of sources
 
     def split(self) -> np.ndarray:
-        """For each point, whether the classes fall into groups with no link between them."""
+        """Return, for each point, whether the classes fall into groups that share no link."""
         tables = self.r.tables
         if isinstance(tables, np.ndarray) and tables.shape[1] == 2:
             apart = (tables[:, 0, 1] == 0) & (tables[:, 0, 0] > 0) & (tables[:, 1, 1] > 0)
@@ -38,18 +45,24 @@ class Layer:
 
 
 def _falls_apart(linked: np.ndarray) -> bool:
+    """Return whether the classes that have links form more than one connected group."""
+    if linked[-1, 1:].all() and linked[-1, 0] == linked[0].any():  # hubs link to every class
+        return False
     linked = linked | linked.T
-    left = linked.any(axis=0)
-    front = np.flatnonzero(left)[:1]
+    unreached = linked.any(axis=0)
+    front = np.flatnonzero(unreached)[:1]
     while len(front):
-        left[front] = False
-        front = np.flatnonzero(linked[front].any(axis=0) & left)
-    return bool(left.any())
+        unreached[front] = False
+        front = np.flatnonzero(linked[front].any(axis=0) & unreached)
+    return bool(unreached.any())
 
 
 @dataclass(frozen=True, eq=False)
 class Ensembles:
-    """Points that share their degree laws. For a single network, b and p are None."""
+    """The ensembles at some points that share their degree laws.
+
+    `p` is the joint law P(k_A, k_B). For a single network, b and p are None.
+    """
 
     a: Layer
     b: Layer | None = None
@@ -64,6 +77,7 @@ class Ensembles:
 
     @property
     def layers(self) -> list[Layer]:
+        """A, and B if there is one. Further layers have B's laws."""
         return [self.a] if self.b is None else [self.a, self.b]
 
     def sources_in(self, layer: Layer) -> np.ndarray | float:
@@ -118,27 +132,32 @@ class Laws:
 
     @property
     def count(self) -> int:
+        """The number of networks."""
         return 1 if self.b is None else self.layers
 
     @property
     def mean_degrees(self) -> list[float]:
+        """The mean degree of each network."""
         return [self.a.mean] + ([self.b.mean] * (self.layers - 1) if self.b else [])
 
     @property
     def class_counts(self) -> list[int]:
+        """The number of distinct degrees in A, and in B if there is one."""
         return [self.a.class_count] + ([self.b.class_count] if self.b else [])
 
     @property
     def couplings(self) -> list[Coupling]:
+        """For each coefficient, the joint laws that it chooses among."""
         if self.b is None:
             return [within(self.a)]
         return [within(self.a), within(self.b), between(self.a, self.b)]
 
     def feasible(self, c: np.ndarray) -> np.ndarray:
+        """Return, for each point, whether some network has those coefficients."""
         return np.all([each.allows(c[:, i]) for i, each in enumerate(self.couplings)], axis=0)
 
     def reasons(self, c: np.ndarray) -> np.ndarray:
-        """For each point, why no network has those coefficients, or None."""
+        """Return, for each point, why no network has those coefficients, or None."""
         reasons = np.full(len(c), None, object)
         for i, coupling in reversed(list(enumerate(self.couplings))):
             refused = ~coupling.allows(c[:, i])
@@ -161,13 +180,10 @@ class Laws:
         name = COEFFICIENTS[which]
         return f"{name} = {value:.12g} cannot be built for degrees {labels}: {allowed}"
 
-    def ensembles(self, c: np.ndarray, **more: np.ndarray | float) -> Ensembles:
-        """The ensembles at these feasible points. `more` are further fields of Ensembles."""
+    def ensembles(self, c: np.ndarray, **axes: np.ndarray | float) -> Ensembles:
+        """Return the ensembles at these feasible points. `axes` are further fields of Ensembles."""
         joints = [each.joints(c[:, i]) for i, each in enumerate(self.couplings)]
         a = Layer(self.a.classes, joints[0])
         if self.b is None:
-            return Ensembles(a, sources=more.get("sources", 0.0))
-        return Ensembles(a, Layer(self.b.classes, joints[1]), joints[2], self.count, **more)
-
-
-COEFFICIENTS = ("c_a", "c_b", "c_i")
+            return Ensembles(a, sources=axes.get("sources", 0.0))
+        return Ensembles(a, Layer(self.b.classes, joints[1]), joints[2], self.count, **axes)

@@ -10,7 +10,7 @@ MAX_DENSE = 4096
 
 
 def fits_whole(rows: int, columns: int) -> bool:
-    """Whether we may hold a table of this shape with a number for each cell."""
+    """Return whether we may hold a table of this shape with a number for each cell."""
     return rows * columns <= MAX_DENSE**2
 
 
@@ -44,7 +44,7 @@ class Factors(NamedTuple):
         return summed.sum(axis=1) @ kept
 
     def among(self, rows: np.ndarray | slice, columns: np.ndarray | slice) -> np.ndarray:
-        """The part of the table that these rows and columns span, with no negative entry."""
+        """Return the part of the table that these rows and columns span, with no negative entry."""
         left, right = self.left[:, rows], self.right[:, columns]
         if not fits_whole(left.shape[1], right.shape[1]):
             raise InputError(

@@ -16,6 +16,7 @@ from core.errors import SweepError
 _NEGLIGIBLE = -345.0  # exp of this is 1e-150; smaller terms would be slow denormals in products
 _EXACT, GOOD = 3e-15, 1e-10  # we aim at the first, and settle for the second where it stalls
 _LEAST_DAMPING = 1e-12  # classes with less than this between them count as unconnected
+_QUICK_LIMIT = 100  # with more columns, BLAS makes `climb` as fast as the compiled fit
 
 
 class Margins(NamedTuple):
@@ -31,24 +32,28 @@ class Margins(NamedTuple):
         return Margins(self.y, self.p_y, self.x, self.p_x)
 
     def facing(self, c: float) -> "Margins":
-        """With y reversed if that makes the coefficient positive."""
+        """Return these margins, with y negated if c is negative. The coefficient is then |c|."""
         return self._replace(y=math.copysign(1, c) * self.y)
 
 
 class Fit(NamedTuple):
-    """A law whose rows have the right sums."""
+    """A joint law whose rows have the right sums, while its columns may not yet."""
 
     log_rows: np.ndarray  # log Pr(l | k)
     rows: np.ndarray  # Pr(l | k)
     columns: np.ndarray  # Pr(k | l)
     excess: np.ndarray  # log of each column's sum over the sum that it should have
     misfit: float  # the greatest excess
-    c: float
+    c: float  # its coefficient
 
 
 def greatest_entropy(margins: Margins, c: float, end: float) -> np.ndarray:
-    """The table with coefficient c; `end` is the bound on c's side of 0."""
+    """Return the table with coefficient c. `end` is the bound on c's side of 0."""
+    from core.ensemble.quick_fit import quick_fit  # planning imports no numba
+
     margins = margins.facing(c)
+    if len(margins.y) <= _QUICK_LIMIT and (table := quick_fit(*margins, abs(c))) is not None:
+        return table
     for _, fit in climb(margins, abs(c), abs(end), 0.0, np.log(margins.p_y)):
         misfit = max(fit.misfit, abs(fit.c - abs(c)))
     if not misfit < GOOD:
@@ -64,24 +69,23 @@ def greatest_entropy(margins: Margins, c: float, end: float) -> np.ndarray:
 def climb(
     margins: Margins, wanted: float, top: float, j: float, log_table: np.ndarray
 ) -> Iterator[tuple[float, Fit]]:
-    """J and its law after each step towards a positive coefficient; the last is the best we find.
+    """Yield J and its law after each step towards a positive coefficient. The last is the best.
 
-    The start is this J, with the logarithms of a table of that form, whatever its rows' sums.
+    `top` is the greatest coefficient that the margins allow. The start is this J, with the
+    logarithms of a table of that form, whatever its rows' sums.
     """
     x, _, y, _ = margins
     fit = _fit(np.broadcast_to(log_table, (len(x), len(y))), margins)
     if j:
         fit = _balanced(fit, margins, wanted)
-    low, high, first_reach = 0.0, math.inf, 4 / (np.ptp(x) * np.ptp(y))
+    low, high = 0.0, math.inf  # the bracket of J
+    first_reach = 4 / (np.ptp(x) * np.ptp(y))
     reach = j + first_reach  # how far J may move in one step
     for _ in range(1000):
         if abs(fit.c - wanted) < _EXACT or high - low < 1e-13 * low:
             break
         direction, slope = _tangent(fit, margins)
-        gap = top - fit.c
-        # The gap to the end closes exponentially in J, so aim at its logarithm.
-        change = gap * math.log(gap / (top - wanted)) if fit.c < wanted else wanted - fit.c
-        step = float(np.clip(change / max(slope, 1e-100), -reach, reach))
+        step = float(np.clip(_newton_step(fit.c, slope, wanted, top), -reach, reach))
         if not low < j + step < high:
             step = min((low + high) / 2 - j, reach)
         while (trial := _fit(fit.log_rows + step * direction, margins)).misfit > 1 + fit.misfit:
@@ -89,7 +93,7 @@ def climb(
         growth = 3 if trial.misfit < 0.3 else 1
         trial = _balanced(trial, margins, wanted)
         if abs(fit.c - wanted) < GOOD and abs(trial.c - wanted) > abs(fit.c - wanted) / 2:
-            break
+            break  # rounding has stopped the progress
         fit, j = trial, j + step
         reach = min(max(growth * abs(step), reach / 4), 2 * j + first_reach)
         low, high = (j, high) if fit.c < wanted else (low, j)
@@ -97,8 +101,15 @@ def climb(
     yield j, _balanced(fit, margins, None)
 
 
+def _newton_step(c: float, slope: float, wanted: float, top: float) -> float:
+    """Return the change of J that should bring the coefficient from c to `wanted`."""
+    gap = top - c  # it closes exponentially in J, so going up we aim at its logarithm
+    change = gap * math.log(gap / (top - wanted)) if c < wanted else wanted - c
+    return change / max(slope, 1e-100)
+
+
 def _tangent(fit: Fit, margins: Margins) -> tuple[np.ndarray, float]:
-    """How log Pr(l | k) and the coefficient move with J, while the marginals stay."""
+    """Return how log Pr(l | k) and the coefficient move with J, while the marginals stay."""
     x, p_x, y, p_y = margins
     tilt = x[:, None] * (y - (fit.rows @ y)[:, None])
     drift = (fit.columns * tilt).sum(axis=0)
@@ -125,13 +136,14 @@ def _balanced(fit: Fit, margins: Margins, wanted: float | None) -> Fit:
 
 
 def _solve(fit: Fit, p_y: np.ndarray, excess: np.ndarray, damping: float) -> np.ndarray:
-    """The change of log b that would add this excess to the columns."""
+    """Return the change of log b that would add this excess to the columns."""
     jacobian = p_y - fit.columns.T @ fit.rows  # p_y pins the constant that a and b share
     jacobian[np.diag_indices(len(p_y))] += 1 + damping
     return np.linalg.solve(jacobian, excess)
 
 
 def _fit(log_table: np.ndarray, margins: Margins) -> Fit:
+    """Scale the rows of a table, given in logarithms, to their right sums."""
     x, p_x, y, p_y = margins
     rows, log_sums = normalised(log_table, axis=1)
     log_rows = log_table - log_sums
@@ -141,7 +153,7 @@ def _fit(log_table: np.ndarray, margins: Margins) -> Fit:
 
 
 def normalised(logs: np.ndarray, axis: int) -> tuple[np.ndarray, np.ndarray]:
-    """exp(logs) scaled to add up to 1 along this axis, and the logarithms of its former sums."""
+    """Return exp(logs) scaled to add up to 1 along an axis, and the logs of its former sums."""
     peak = logs.max(axis=axis, keepdims=True)
     table = logs - peak
     np.exp(np.maximum(table, _NEGLIGIBLE, out=table), out=table)

@@ -13,6 +13,7 @@ _TOLERANCE = 1e-8
 
 
 def ensemble_from(k_a: Any, k_b: Any, p: Any, r_a: Any, r_b: Any) -> Ensembles:
+    """Return the ensemble with these degrees and joint laws. An r of None is uncorrelated."""
     degrees_a, degrees_b = _degrees(k_a, "k_a"), _degrees(k_b, "k_b")
     table = _law(p, "p", (len(degrees_a), len(degrees_b)))
     a, kept_a = _layer(degrees_a, table.sum(axis=1), r_a, "a")
@@ -22,6 +23,7 @@ def ensemble_from(k_a: Any, k_b: Any, p: Any, r_a: Any, r_b: Any) -> Ensembles:
 
 
 def number_array(value: Any, name: str) -> np.ndarray:
+    """Return a user's value as an array of floats. `name` is for the error."""
     try:
         if np.iscomplexobj(value):
             raise TypeError
@@ -42,6 +44,7 @@ def _degrees(value: Any, name: str) -> np.ndarray:
 
 
 def _law(value: Any, name: str, shape: tuple[int, int]) -> np.ndarray:
+    """Return a user's matrix, after checking that it is a joint law of this shape."""
     table = number_array(value, name)
     if table.shape != shape:
         raise InputError(
@@ -55,7 +58,7 @@ def _law(value: Any, name: str, shape: tuple[int, int]) -> np.ndarray:
 
 
 def _layer(degrees: np.ndarray, shares: np.ndarray, r: Any, side: str) -> tuple[Layer, np.ndarray]:
-    """The layer, and which of the given degrees it has, in ascending order."""
+    """Return the layer, and which of the given degrees it has, in ascending order."""
     kept = np.argsort(degrees)
     kept = kept[shares[kept] > 0]
     classes, name = Classes(degrees[kept], shares[kept]), f"r_{side}"

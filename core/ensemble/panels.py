@@ -1,4 +1,7 @@
-"""Runs of neighbouring classes, each standing in for its many classes with a few weighted nodes."""
+"""Panels: runs of neighbouring classes, each summed by a Gauss rule with a few weighted nodes.
+
+A node here is a point of a quadrature rule, and has nothing to do with a network's nodes.
+"""
 
 import functools
 from collections.abc import Iterable
@@ -7,6 +10,7 @@ import numpy as np
 
 NODES = 16
 _WIDEST = 30  # in standard deviations; a wider panel's moments would be lost in rounding
+_LONGEST_DIRECT = 4096  # a longer panel takes its rule from those of its halves
 
 
 class Panel:
@@ -18,12 +22,13 @@ class Panel:
 
     @functools.cached_property
     def halves(self) -> list["Panel"]:
+        """The two halves by value, each with enough classes; the panel itself if it is exact."""
         if self.exact:
             return [self]
         cut = np.clip(np.searchsorted(self._places, 0), NODES // 2, len(self.values) - NODES // 2)
         return [Panel(self.values[part], self.shares[part]) for part in np.s_[:cut, cut:]]
 
-    @property
+    @functools.cached_property
     def _places(self) -> np.ndarray:
         """The values, mapped to run from -1 to 1."""
         return 2 * (self.values - self.values[0]) / (self.values[-1] - self.values[0]) - 1
@@ -33,11 +38,14 @@ class Panel:
         """Gauss's nodes and weights, which sum any polynomial of degree below 2 NODES exactly."""
         if self.exact:
             return self.values, self.shares
-        places, mass = self._places, self.shares.sum()
-        polynomials = np.polynomial.chebyshev.chebvander(places, NODES - 1)
-        basis = np.linalg.qr(polynomials * np.sqrt(self.shares / mass)[:, None]).Q
-        nodes, vectors = np.linalg.eigh(basis.T @ (places[:, None] * basis))  # Golub and Welsch
+        values, shares = self.values, self.shares
+        if len(values) > _LONGEST_DIRECT:  # their nodes have all the moments that count
+            values, shares = rule_of(self.halves)
         first, last = self.values[[0, -1]]
+        places, mass = 2 * (values - first) / (last - first) - 1, shares.sum()
+        polynomials = np.polynomial.chebyshev.chebvander(places, NODES - 1)
+        basis = np.linalg.qr(polynomials * np.sqrt(shares / mass)[:, None]).Q
+        nodes, vectors = np.linalg.eigh(basis.T @ (places[:, None] * basis))  # Golub and Welsch
         return first + (nodes + 1) / 2 * (last - first), mass * np.maximum(vectors[0] ** 2, 1e-30)
 
     @functools.cached_property
@@ -49,7 +57,7 @@ class Panel:
         return self.values[np.unique(np.searchsorted(self._places, wanted))]
 
     def narrowed(self) -> list["Panel"]:
-        """This panel, halved until each part's shares are spread over it."""
+        """Return this panel, halved until each part's shares are spread over it."""
         if not self.exact:
             places, weights = self._places, self.shares / self.shares.sum()
             if weights @ (places - weights @ places) ** 2 < (2 / _WIDEST) ** 2:
@@ -58,5 +66,6 @@ class Panel:
 
 
 def rule_of(panels: Iterable[Panel]) -> tuple[np.ndarray, np.ndarray]:
+    """Return the nodes and weights of all these panels together."""
     nodes, weights = zip(*(panel.rule for panel in panels), strict=True)
     return np.concatenate(nodes), np.concatenate(weights)

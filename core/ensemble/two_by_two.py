@@ -10,22 +10,26 @@ _SIGNS = np.array([[1.0, -1.0], [-1.0, 1.0]])
 
 
 def _spread(p_x: np.ndarray, p_y: np.ndarray) -> np.ndarray:
+    """Return how far each cell moves from independence for each unit of the coefficient."""
     return np.sqrt(p_x[..., 0] * p_x[..., 1] * (p_y[..., 0] * p_y[..., 1]))
 
 
 def bounds(p_x: np.ndarray, p_y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The coefficients at which a cell becomes empty."""
+    """Return the least and the greatest coefficient. At each, a cell becomes empty."""
     x_0, x_1, y_0, y_1 = p_x[..., 0], p_x[..., 1], p_y[..., 0], p_y[..., 1]
     spread = _spread(p_x, p_y)
     return -np.minimum(x_0 * y_0, x_1 * y_1) / spread, np.minimum(x_0 * y_1, x_1 * y_0) / spread
 
 
 def joint_laws(p_x: np.ndarray, p_y: np.ndarray, c: np.ndarray) -> np.ndarray:
-    independent, (low, high) = p_x[..., :, None] * p_y[..., None, :], bounds(p_x, p_y)
-    at_low, at_high = (c < 0) & (c <= low + END_TOLERANCE), (c > 0) & (c >= high - END_TOLERANCE)
+    """Return a two-by-two table for each coefficient."""
+    independent = p_x[..., :, None] * p_y[..., None, :]
+    low, high = bounds(p_x, p_y)
+    at_low = (c < 0) & (c <= low + END_TOLERANCE)
+    at_high = (c > 0) & (c >= high - END_TOLERANCE)
     c = np.where(at_low, low, np.where(at_high, high, c))
     tables = independent + (c * _spread(p_x, p_y))[:, None, None] * _SIGNS
     if len(ends := np.flatnonzero(at_low | at_high)):  # where rounding must not leave a trace
         scale = np.broadcast_to(independent, tables.shape)[ends]
         tables[ends] *= tables[ends] > 1e-14 * scale
-    return tables + 0.0
+    return tables + 0.0  # which turns -0.0 into 0.0

@@ -2,9 +2,10 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
-from core.ensemble import correlations
+from core.ensemble import correlations, max_entropy
 from core.ensemble.correlations import between, within
 from core.ensemble.degree_laws import parse_law
+from core.ensemble.quick_fit import quick_fit
 
 LABELS = ["poisson(4)", "power_law(2.5,2,50)", "table(2:0.2,4:0.5,90:0.3)", "3,8"]
 
@@ -72,3 +73,16 @@ def test_a_coupling_is_solved_once(monkeypatch):
     for _ in range(3):
         within(parse_law("poisson(4.321)")).joints(np.array([0.1, 0.2, 0.1, 0]))
     assert len(calls) == 2
+
+
+@pytest.mark.parametrize("label", ["poisson(3)", "poisson(15)", "power_law(2.5,2,50)"])
+@pytest.mark.parametrize("share", [-0.3, 0.05, 0.5])
+def test_the_compiled_fit_serves_moderate_coefficients_and_agrees_with_the_sure_one(
+    label, share, monkeypatch
+):
+    coupling = between(parse_law(label), parse_law("poisson(5)"))
+    end = coupling.bounds[share > 0]
+    c = abs(share) * end
+    quick = quick_fit(*coupling._margins.facing(c), abs(c))
+    monkeypatch.setattr(max_entropy, "_QUICK_LIMIT", 0)
+    assert quick == pytest.approx(max_entropy.greatest_entropy(coupling._margins, c, end), rel=1e-9)
