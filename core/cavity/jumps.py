@@ -88,14 +88,14 @@ def _error(solver: Solver, predicted: np.ndarray, sign: float, actual: np.ndarra
     return error
 
 
-@inline
+@inner
 def _move(u: np.ndarray, change: np.ndarray) -> None:
     """Add a change to u, keeping it positive so that it can serve as its own unit."""
     for i in range(len(u)):
         u[i] = min(max(u[i] + change[i], 1e-3 * u[i]), 1.0)
 
 
-@inline
+@inner
 def _solve_in_plain_units(linear: Linearisation, x: np.ndarray) -> None:
     solve(linear, x)
     for i in range(len(x)):
@@ -130,7 +130,7 @@ def _predict(linear: Linearisation, u: np.ndarray, q: float, change: np.ndarray)
     _solve_in_plain_units(linear, change)
 
 
-@inline
+@inner
 def _try_step(solver: Solver, q: float, lower: float) -> _Step:
     """Follow the fixed point `solver.u` from q to a lower q, and leave it in `solver.trial`.
 
@@ -181,7 +181,7 @@ def _distance_to_fold(step: _Step) -> float:
     return step.length * step.forward / (step.backward - step.forward)
 
 
-@inline
+@inner
 def _cross_fold(solver: Solver, distance: float) -> Jump:
     """Seek a fold at about this distance, and return its jump, or zeros if there is none.
 
@@ -205,7 +205,7 @@ def _cross_fold(solver: Solver, distance: float) -> Jump:
     return _no_jump()
 
 
-@inline
+@inner
 def _cross_stall(solver: Solver) -> Jump:
     """Leap to a slightly lower q where the steps have stalled. Return the jump on the way, if any.
 
@@ -229,7 +229,7 @@ def _drop_to(solver: Solver, q: float) -> None:
     at.is_linearised, at.fold_range, at.idle_steps = False, _NEAR_FOLD, 0
 
 
-@inline
+@inner
 def _advance(solver: Solver) -> Jump:
     """Try the next step, and cross a fold if one is then near. Return its jump, or else zeros."""
     at = solver.continuation

@@ -77,7 +77,7 @@ def fit_series(solver: Solver, stretch: Stretch, series: Series) -> int:
     return 0
 
 
-@inline
+@inner
 def _holds_at_ends(solver: Solver, stretch: Stretch, series: Series, terms: int) -> bool:
     """Return whether the series is right at the ends too, so that no jump lies beyond its nodes.
 
@@ -130,7 +130,7 @@ def _solve_from_neighbours(solver: Solver, series: Series, step: int, gap: int, 
     return True
 
 
-@inline
+@inner
 def _transform(series: Series, gap: int) -> float:
     """Set the coefficients from every `gap`-th value. Return the largest of the last four."""
     terms, tail = _STEPS // gap - 1, 0.0
@@ -170,7 +170,7 @@ def series_at(stretch: Stretch, series: Series, terms: int, q: float, out: np.nd
     out[0], out[1] = _sum(series, 0, terms, x), _sum(series, 1, terms, x)
 
 
-@inline
+@inner
 def _sum(series: Series, row: int, terms: int, x: float) -> float:
     """Return one series' value at x, by Clenshaw's recurrence."""
     total = before = 0.0

@@ -48,7 +48,8 @@ def test_simulations_agree_with_the_curve_within_their_errors(point):
 def test_a_measured_multiplex_is_solved_at_each_layers_own_share(counts, tmp_path):
     nodes, rng = 20_000, np.random.default_rng(0)
     files, sources = {}, {}
-    for name, edges, count in zip("AB", Ensemble("4,6").sample(nodes, seed=1).edges, counts):
+    layers = Ensemble("4,6").sample(nodes, seed=1).edges
+    for name, edges, count in zip("AB", layers, counts, strict=True):
         files[name] = str(tmp_path / f"{name}.csv")
         np.savetxt(files[name], edges, "%d", ",", header="source,target", comments="")
         if count:
