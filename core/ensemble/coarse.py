@@ -16,7 +16,7 @@ import numpy as np
 
 from core.ensemble.correlations import Joints
 from core.ensemble.degree_laws import Classes
-from core.ensemble.ensembles import Ensembles
+from core.ensemble.ensembles import Ensembles, Layer
 from core.ensemble.factors import Factors
 
 _LARGE = 2000  # with fewer classes than this, two coarse versions cost as much as the whole law
@@ -40,16 +40,22 @@ def is_large(ensembles: Ensembles) -> bool:
 
 def coarse_versions(point: Ensembles) -> Iterator[Ensembles]:
     """Yield ever finer versions of one point's ensemble, and last that ensemble itself."""
-    joints = [layer.r for layer in point.layers] + ([point.p] if point.p else [])
-    # A law that is held as a whole table is measured, or too sharp to be smooth.
-    if not any(isinstance(each.held(0), np.ndarray) for each in joints):
-        whole = sum(len(layer.classes.degrees) for layer in point.layers)
-        for fineness in (2**i for i in itertools.count()):
-            samples = [_sample(layer.classes, fineness) for layer in point.layers]
-            if sum(len(sample.kept) for sample in samples) > whole / 2:
-                break
-            yield _sampled(point, samples)
+    whole = sum(len(layer.classes.degrees) for layer in point.layers)
+    for fineness in (2**i for i in itertools.count()):
+        samples = [_sample_of(layer, point, fineness) for layer in point.layers]
+        if sum(len(sample.kept) for sample in samples) > whole / 2:
+            break
+        yield _sampled(point, samples)
     yield point
+
+
+def _sample_of(layer: Layer, point: Ensembles, fineness: int) -> _Sample:
+    """Keep every class of a law that is held as a whole table: it is measured, small or sharp."""
+    laws = [layer.r.held(0), None if point.p is None else point.p.held(0)]
+    if any(isinstance(law, np.ndarray) for law in laws):
+        count = len(layer.classes.degrees)
+        return _Sample(np.arange(count), np.ones(count))
+    return _sample(layer.classes, fineness)
 
 
 def _sampled(point: Ensembles, samples: list[_Sample]) -> Ensembles:
@@ -69,7 +75,7 @@ def _sampled(point: Ensembles, samples: list[_Sample]) -> Ensembles:
 def _sampled_law(joints: Joints, rows: _Sample, columns: _Sample) -> Joints:
     law = joints.held(0)
     if not isinstance(law, Factors):
-        return Joints([], np.array([-1]))
+        return joints
     left, right = law.left[:, rows.kept] * rows.gain, law.right[:, columns.kept] * columns.gain
     return Joints([Factors(left, right)], np.array([0]))
 

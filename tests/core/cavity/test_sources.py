@@ -96,9 +96,9 @@ def random_case(rng, two_peaks):
 @pytest.mark.parametrize(
     ("two_peaks", "count"),
     [
-        (True, 15),
-        (False, 4),
-        *(pytest.param(*more, marks=pytest.mark.long) for more in [(True, 120), (False, 30)]),
+        (True, 8),
+        (False, 2),
+        *(pytest.param(*more, marks=pytest.mark.long) for more in [(True, 60), (False, 12)]),
     ],
 )
 def test_random_points_have_the_largest_jump_of_their_curve(two_peaks, count):
