@@ -248,6 +248,7 @@ def _fail_cut_off(cascade: Cascade, count: int, step: int, rounds: int) -> None:
     forest, layers = cascade.forest, cascade.schedule.layers
     for i in range(count):
         cascade.layer[_layer_of(cascade, forest.met[i])].cut_off += 1
+        forest.has_child[forest.met[i]] = False  # its children are cut off with it
     in_doubt = False
     for i in range(len(cascade.layer)):
         layer = cascade.layer[i]
