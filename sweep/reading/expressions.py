@@ -10,6 +10,7 @@ import math
 import numbers
 import re
 from collections.abc import Iterator, Mapping
+from itertools import permutations
 from typing import Any, Literal
 
 import numpy as np
@@ -292,7 +293,7 @@ def typed(cells: pa.Array) -> pa.Array:
     if all_match(_NUMBER):
         return pc.utf8_ltrim(filled, "+").cast(pa.float64())
     # 1,200 fits both ways of writing numbers, so some other cell must show which one is meant.
-    fitting = [marks for marks in (".,", ",.") if all_match(_GROUPED.format(*marks))]
+    fitting = [marks for marks in permutations(".,") if all_match(_GROUPED.format(*marks))]
     if len(fitting) == 1 or (fitting and not pc.any(pc.match_substring(filled, ",")).as_py()):
         point, comma = fitting[0]
         plain = pc.replace_substring_regex(filled, f"[{comma} '+]", "")

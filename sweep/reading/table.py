@@ -17,7 +17,7 @@ from sweep.reading.wording import counted
 Row = tuple[str, ...]
 TEXT = pa.large_string()
 
-MISSING = r"(?i)^(?:|-|\?|na|n/a|#n/a|nan|null|none)$"  # how tables write an empty cell
+MISSING = r"(?i)^(?:|-|\?|na|n/a|#n/a|#formula!|nan|null|none)$"  # an empty cell
 NOTHING = r"(?i)^(?:[-+]?[0.,]+(?:e[-+]?\d+)?|false|na|nan|-|)$"  # and how they say "no link"
 NO_VALUE = "#FORMULA!"  # stands for a workbook's formula that was saved without its value
 FAILED = r"^#(?:N/A|NAME\?|(?:REF|VALUE|DIV/0|NUM|NULL|SPILL|CALC|FORMULA)!)$"

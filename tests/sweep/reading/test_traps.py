@@ -56,6 +56,7 @@ def test_a_ring_of_six(read, text, options, note):
     ("text", "labels"),
     [
         ("source,target\nann,bob\n#rain,#snow", ["#rain", "#snow", "ann", "bob"]),
+        ("from,to,km\n1,2,5\n2,3.1,5\n3.1,3.2,5", ["1", "2", "3.1", "3.2"]),
         ("a #b\n#b c", ["#b", "a", "c"]),
         ("from,to,weight\na,b,1\n%x,%y,2", ["%x", "%y", "a", "b"]),
         ("from,to\nSub,Pump #A\nSub,Pump #B", ["Pump #A", "Pump #B", "Sub"]),
@@ -174,6 +175,11 @@ EDGE = "edge [ source 1 target 2 weight +inF ]"
 )
 def test_formats_as_their_programs_write_them(read, text, links):
     assert named(read(text)) == links
+
+
+def test_a_formula_without_a_value_matters_only_as_a_name(read):
+    rows = [("from", "to", "weight"), *((u, v, "=1+1") for u, v in RING), ("Total", "", "=C2")]
+    assert named(read(workbook(Links=rows))) == RING
 
 
 def test_a_workbook_in_strict_open_xml(read):
