@@ -206,7 +206,11 @@ def _facts(read: "NetworkFile", layer: int, with_nodes: bool) -> Iterator[tuple[
         yield "nodes", f"{len(nodes):,}: {_some(labels[own][: _FEW + 1])}"
     rows = slice(*np.searchsorted(inventory.lines(network).layer, [layer, layer + 1]))
     parallel = rows.stop - rows.start - len(links)
-    yield "links", f"{len(links):,}" + (f", and {parallel:,} more beside those" if parallel else "")
+    yield (
+        "links",
+        f"{len(links):,}"
+        + (f" ({rows.stop - rows.start:,} with parallel ones)" if parallel else ""),
+    )
     sizes = np.unique(components(links, network.nodes)[own], return_counts=True)[1]
     yield "components", f"{len(sizes):,}" + (f", the largest of {sizes.max():,}" * (len(sizes) > 1))
     sources = network.sources_by_layer[layer]

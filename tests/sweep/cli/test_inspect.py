@@ -30,7 +30,13 @@ def pasted(output):
 
 def test_a_file_that_states_all_needs_only_its_name(inspect):
     output = " ".join(inspect("town.inp").split())
-    for fact in ("EPANET", "links 5, and 1 more", "sources 2: R, T", "demand 8 in all", "closed"):
+    for fact in (
+        "EPANET",
+        "links 5 (6 with parallel ones)",
+        "sources 2: R, T",
+        "demand 8 in all",
+        "closed",
+    ):
         assert fact in output
     assert output.endswith('network = "town.inp"')
 
