@@ -1,4 +1,4 @@
-"""The options of `dismantle` in a spec: their labels, ids and errors, and how a run records them."""
+"""The options of `dismantle` in a spec: their labels, ids and errors, and their recorded form."""
 
 import json
 
