@@ -7,12 +7,16 @@ from typing import NamedTuple
 import numpy as np
 
 from core.errors import RunError
+from core.scenarios.costs import search_seconds
 from core.scenarios.damages import Damages
 from jobs.kinds.scenario_components import NamedComponents, components_of
 from sweep.answers.query import Database
+from sweep.messages import tell
 from sweep.store import networks
 
 LEAST_LOSS = 1e-12  # a smaller difference in what is served is rounding
+_LONGEST_WAIT = 60  # seconds
+_SAMPLED_LOSSES = 100
 
 
 class SingleLosses(NamedTuple):
@@ -129,8 +133,25 @@ class StoredNetwork:
         return max(self.served_intact - served, 0.0)
 
     @functools.cached_property
+    def single_losses_are_slow(self) -> bool:
+        """Whether it would take over a minute to find `single_losses`.
+
+        Most losses cost only what they damage. Where a network without sources has no dominant
+        component, each takes a search of the whole network. A sample shows how often that happens.
+        """
+        count = self.component_count
+        worst_case = count * search_seconds(count)
+        if worst_case <= _LONGEST_WAIT:
+            return False
+        sample = np.linspace(0, count - 1, _SAMPLED_LOSSES).astype(int)
+        searched = [not self._components.state.survivors(np.array([each]))[1] for each in sample]
+        return bool(worst_case * np.mean(searched) > _LONGEST_WAIT)
+
+    @functools.cached_property
     def single_losses(self) -> SingleLosses:
         """What happens when each component alone is lost. It needs no [scenarios] in the spec."""
+        if self.single_losses_are_slow:
+            tell(f"Finding what each single loss does to {self.name}, which will take minutes.")
         everything = Damages.singly(np.arange(self.component_count))
         working, served, _ = self._components.state.outcomes(everything)
         cut_off = self.served_intact - served

@@ -27,7 +27,7 @@ def contents(filtered: Filtered) -> tuple[str, list[dict[str, Any]]]:
     findings, shown, room = [], [], MAX_MAPPED
     for number, name in enumerate(names):
         stored = StoredNetwork(filtered.selection.database, name)
-        mapped = stored.component_count <= room
+        mapped = stored.component_count <= room and not stored.single_losses_are_slow
         room -= stored.component_count if mapped else 0
         results = gather_results(filtered, stored, mapped)
         findings.append(

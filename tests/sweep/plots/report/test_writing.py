@@ -12,6 +12,7 @@ import pytest
 import sweep
 from core.errors import InputError
 from sweep.plots import labels
+from sweep.plots.measured import stored_network
 from sweep.plots.quantities import BUILT_IN
 from sweep.plots.report import explorer, markup, networks
 from sweep.store import Store
@@ -101,6 +102,16 @@ def test_a_network_too_large_for_a_map_keeps_its_other_results(studied_village, 
     (network,) = data["networks"]
     assert network["map"] is None and "halves the service" in top and "data-part" not in top
     assert {"Under attack", "Hazards", "Links to add"} <= {s["title"] for s in network["sections"]}
+
+
+def test_single_losses_that_each_search_the_whole_network_are_not_waited_for(monkeypatch):
+    monkeypatch.setattr(stored_network, "_LONGEST_WAIT", 0)
+    rings = [(start + i, start + (i + 1) % 5) for start in (0, 5, 10) for i in range(5)]
+    for name, links, has_map in ("one", rings[:5], True), ("three", rings, False):
+        np.savetxt(f"{name}.txt", links, fmt="%d")
+        spec = {"grid": {"network": f"{name}.txt"}, "scenarios": {"outages": 1}}
+        _, data = written(sweep.run(spec, store=name, engine="inline"))
+        assert bool(data["networks"][0]["map"]) == has_map
 
 
 def test_an_empty_store_says_so():
