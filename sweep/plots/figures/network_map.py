@@ -9,7 +9,6 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.collections import LineCollection
 from matplotlib.colors import LinearSegmentedColormap, PowerNorm, to_rgba, to_rgba_array
 from matplotlib.figure import Figure
-from matplotlib.patheffects import withStroke
 from matplotlib.ticker import FuncFormatter
 from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
 
@@ -83,9 +82,8 @@ class _Map:
         self._draw_components(colours, np.asarray(scale(losses.cut_off)), by_network)
 
         worst = losses.worst_first[:_NUMBERED]
-        places = np.array([self._middle(component) for component in worst]).reshape(-1, 2)
+        self._write_ranks([complex(*self._middle(component)) for component in worst])
         for rank, component in enumerate(worst, 1):
-            self._write_rank(rank, places)
             words = f"{self.stored.names[component]}, {labels.percent(losses.cut_off[component])}"
             number = {"marker": rf"$\mathbf{{{rank}}}$", "linestyle": "", "markeredgewidth": 0}
             self._legend[labels.wrapped(words)] = legend_sample(number | {"markersize": 7})
@@ -143,24 +141,27 @@ class _Map:
             return self._xy[component]
         return self._xy[self.stored.links.ends[component - self._nodes]].mean(axis=0)
 
-    def _write_rank(self, rank: int, places: np.ndarray) -> None:
-        """Write a number beside its place, on the side away from the nearest other place."""
-        place = places[rank - 1]
-        away = place - np.delete(places, rank - 1, axis=0)
-        direction = min(away, key=np.linalg.norm, default=np.ones(2))
-        length = np.linalg.norm(direction)
-        offset = 11 * direction / length if length else np.array([11 * (-1) ** rank, 0])
-        self._panel.annotate(
-            str(rank),
-            tuple(place),
-            tuple(offset),
-            textcoords="offset points",
-            ha="center",
-            va="center",
-            fontsize=9,
-            weight="bold",
-            path_effects=[withStroke(linewidth=2.5, foreground="white")],
-        )
+    def _write_ranks(self, places: list[complex]) -> None:
+        """Number these places. Each number points to its place from the side with most room."""
+        reach = 0.045 * np.ptp(self._xy, axis=0).max()
+        around, taken = reach * np.exp(2j * np.pi * (np.arange(8) + 1) / 8), list(places)
+        for rank, place in enumerate(places, 1):
+            others = np.array([each for each in taken if each != place] or [np.inf])
+            room = np.abs((place + around)[:, None] - others).min(axis=1)
+            spot = place + around[room.argmax()]
+            taken.append(spot)
+            self._panel.annotate(
+                str(rank),
+                (place.real, place.imag),
+                (spot.real, spot.imag),
+                ha="center",
+                va="center",
+                fontsize=9,
+                weight="bold",
+                arrowprops={"arrowstyle": "-", "linewidth": 0.8, "shrinkA": 0, "shrinkB": 2},
+                bbox={"boxstyle": "circle,pad=0.12", "facecolor": "white", "linewidth": 0.8},
+                zorder=6,
+            )
 
     def _network_colours(self) -> np.ndarray:
         count = len(self.stored.layer_names)

@@ -111,6 +111,8 @@ def _halving(results: NetworkResults) -> Iterator[Finding]:
         sentence = f"Losing just <b>{counted(count, 'node')}</b> halves {halved}: {names}."
         if at_random:
             sentence += f" Random failures take about {min(at_random):,}."
+        if not any(each.attack.startswith("dismantle") for each in results.attacks):
+            sentence += " A search for the strongest attack was not run, and may need far fewer."
         yield counted(count, "node"), sentence
     elif at_random:
         count = min(at_random)
