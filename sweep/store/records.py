@@ -1,5 +1,6 @@
 """The records of a store's runs: a JSON file for each, with its spec and how it went."""
 
+import functools
 import json
 import platform
 import re
@@ -38,15 +39,20 @@ def _number_of(run_id: str) -> int:
 def new_record(earlier_ids: list[str], spec: dict[str, Any]) -> Record:
     """Return the record of a run that starts now, and comes after all those with these ids."""
     number = max(map(_number_of, earlier_ids), default=0) + 1
-    versions = {"percolation-sweep": code_version(), "python": platform.python_version()}
     return {
         "run_id": f"{number:06d}-{uuid.uuid4().hex[:8]}",
         "host": socket.gethostname(),
         "started": now(),
-        "versions": versions | {name: metadata.version(name) for name in _LIBRARIES},
+        "versions": _versions(),
         "spec": spec,
         **dict.fromkeys(("finished", "outcome", "engine", "counts")),
     }
+
+
+@functools.cache
+def _versions() -> dict[str, str]:
+    ours = {"percolation-sweep": code_version(), "python": platform.python_version()}
+    return ours | {name: metadata.version(name) for name in _LIBRARIES}
 
 
 def write(files: Files, record: Record) -> None:
