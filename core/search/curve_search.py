@@ -4,12 +4,14 @@ It starts from the best of the orders that it is given, a ranking, and the cuts 
 Then it moves one victim at a time, by simulated annealing.
 """
 
+import itertools
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from core.search.budgets import curve_work, flow_work, size_of
-from core.search.cuts import cuts_in_turn
+from core.search.cuts import cuts_in_turn, knock_on_values
 from core.search.graphs import graph_of_layers
 from core.search.objective import Objective, Outcome
 from core.search.ranking import first_impacts, ranked_order
@@ -38,7 +40,10 @@ def searched_order(
 ) -> np.ndarray:
     """Return an order that is no worse than any of `starts`, for about this much work."""
     search = _Search(objective, starts, rng)
-    if len(search.best.needed) and len(starts[0]) > 1:
+    orders = math.factorial(min(len(starts[0]), 20))
+    if orders * curve_work(objective.trial.network) <= allowed:
+        search.try_every_order()
+    elif len(search.best.needed) and len(starts[0]) > 1:
         search.rank(0.2 * allowed)
         if objective.trial.network.has_sources:
             search.cut(0.45 * allowed)
@@ -95,6 +100,11 @@ class _Search:
             self.best, self._best_rank = tried, rank
         return tried
 
+    def try_every_order(self) -> None:
+        """Find the best order for certain, which is affordable among a handful of victims."""
+        for order in itertools.permutations(self.best.order):
+            self._try(np.array(order))
+
     def rank(self, limit: float) -> None:
         """Try the orders that rank the victims by their impact."""
         victims = self.best.order
@@ -110,14 +120,16 @@ class _Search:
     def cut(self, limit: float) -> None:
         """Try orders that begin with a series of cuts, and go on as the best order does."""
         objective = self.objective
-        for _ in range(_MOST_CUT_ORDERS):
+        values = objective.values, objective.values + knock_on_values(objective, limit)
+        for turn in range(_MOST_CUT_ORDERS):
             if objective.work + 3 * flow_work(size_of(objective.trial.network)) > limit:
                 return
             # Rewards start near what the best order pays for a unit of damage.
             paid = objective.cost[self.best.needed].sum() / (
                 objective.intact - objective.floor + 1e-9
             )
-            cuts = cuts_in_turn(objective, paid * 2 ** self.rng.uniform(-3, 1), limit, self.rng)
+            reward = paid * 2 ** self.rng.uniform(-3, 1)
+            cuts = cuts_in_turn(objective, values[turn % 3 > 0], reward, limit, self.rng)
             self._try(completed(cuts, self.best.order))
 
     def anneal(self, limit: float) -> None:

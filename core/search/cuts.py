@@ -9,21 +9,23 @@ import numpy as np
 from scipy.sparse import coo_array, csr_array
 from scipy.sparse.csgraph import breadth_first_order, connected_components, maximum_flow
 
-from core.search.budgets import flow_work
+from core.search.budgets import curve_work, flow_work
 from core.search.objective import Objective
+from core.simulation.removal import failure_steps
 
 _UNBOUNDED = 2**30  # SciPy's capacities are 32-bit integers
 _HIGHEST_REWARD = 1000  # times the first
 
 
 def cuts_in_turn(
-    objective: Objective, reward: float, limit: float, rng: np.random.Generator
+    objective: Objective, values: np.ndarray, reward: float, limit: float, rng: np.random.Generator
 ) -> np.ndarray:
     """Return the victims of one cut after another, as the reward rises from this value.
 
-    Stop when the attack is complete, or when the objective's work reaches `limit`.
+    `values` are what the reward is paid on, for each node. Stop when the attack is complete, or
+    when the objective's work reaches `limit`.
     """
-    trial, network, values = objective.trial, objective.trial.network, objective.values
+    trial, network = objective.trial, objective.trial.network
     victim_of = np.full(network.nodes, -1)
     victim_of[trial.victims] = np.arange(len(trial))[:, None]
     cost = np.append(objective.cost, np.inf)[victim_of]
@@ -34,7 +36,7 @@ def cuts_in_turn(
     growth, highest = rng.uniform(1.2, 2), _HIGHEST_REWARD * reward
     while reward < highest:
         for layer in rng.permutation(layers):
-            if objective.work > limit or values[works].sum() <= objective.floor:
+            if objective.work > limit or objective.values[works].sum() <= objective.floor:
                 return order
             nodes = np.array(network.layer_nodes[layer])[works[network.layer_nodes[layer]]]
             links = network.links[layer][works[network.links[layer]].all(axis=1)]
@@ -48,6 +50,25 @@ def cuts_in_turn(
                 works = objective.failure_steps(order) > len(order)
         reward *= growth
     return order
+
+
+def knock_on_values(objective: Objective, limit: float) -> np.ndarray:
+    """Return, for each supporter, the demand that its loss alone takes from the other networks.
+
+    A flow sees one layer only, so it needs these to know what a supporter is worth. They are all 0
+    if measuring them would take more than half of the work that is left until `limit`.
+    """
+    network = objective.trial.network
+    supporters, values = np.unique(network.dependencies[:, 1]), np.zeros(network.nodes)
+    work = len(supporters) * curve_work(network)
+    if objective.work + 2 * work > limit:
+        return values
+    objective.work += work
+    for own in network.layer_nodes:
+        for supporter in supporters[(supporters >= own.start) & (supporters < own.stop)]:
+            lost = objective.values * (failure_steps(network, np.array([supporter])) == 1)
+            values[supporter] = max(lost.sum() - lost[own].sum(), 0)
+    return values
 
 
 def best_cut(
