@@ -56,7 +56,7 @@ def _unit(solver: Solver, i: int, least: float) -> float:
     """Return the unit for changes of u[i]: that u itself, plus `least` over the class's degree."""
     a, b = solver.descent.linear.equations.a, solver.descent.linear.equations.b
     degree = a.degree[i] if i < len(a.degree) else b.degree[i - len(a.degree)]
-    return solver.u[i] + least / max(degree, 1)  # type: ignore[no-any-return]
+    return solver.u[i] + least / max(degree, 1)
 
 
 @inner

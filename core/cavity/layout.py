@@ -7,7 +7,7 @@ their degrees. Otherwise the block holds the arrays' addresses, and the points s
 
 import functools
 from collections.abc import Callable
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar, cast
 
 import numpy as np
 
@@ -89,7 +89,8 @@ def lay_out(
 
 def _with_zeros(kind: type[Struct], length: int, **given: Any) -> Struct:
     """Make a dataclass, with a vector of zeros for each field that has no value or default."""
-    zeros = {name: np.zeros(length) for name in _required_fields(kind) if name not in given}
+    required = _required_fields(cast(type, kind))
+    zeros = {name: np.zeros(length) for name in required if name not in given}
     return kind(**zeros, **given)
 
 
@@ -126,7 +127,7 @@ class _JointLaw(NamedTuple):
         """Return the law that this number stands for in the index. -1 is independence."""
         if number < 0:
             return Factors(self.rows[None], self.columns[None])
-        return self.joints.tables[number]  # type: ignore[no-any-return]
+        return self.joints.tables[number]
 
 
 def _distinct(numbers: np.ndarray) -> tuple[list[int], np.ndarray]:
@@ -260,7 +261,8 @@ def _conditional(
     for variant in variants:
         number, cut = divmod(variant, 2)
         table = law.table(number).T if transposed else law.table(number)
-        forms.append(_conditional_arrays(table, degrees == 2 if cut else None, survival))
+        rings = degrees == 2 if cut and degrees is not None else None
+        forms.append(_conditional_arrays(table, rings, survival))
     if len(forms) == 1:
         left, right, scale, totals = forms[0]
     else:

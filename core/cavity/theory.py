@@ -175,7 +175,7 @@ def _curves(ensembles: Ensembles, attack: Attack, q: np.ndarray, area: bool) -> 
     stretches = problem.stretches()
     if not area:
         holds_q = (stretches.low[:, None] < q) & (q < stretches.high[:, None])
-        stretches = stretches.take(holds_q.any(axis=1))
+        stretches = stretches.take(np.flatnonzero(holds_q.any(axis=1)))
     shares, areas = problem.interpolate(stretches, q)
 
     # Solve for what no series gave, unless it is known to be 0.
@@ -187,7 +187,7 @@ def _curves(ensembles: Ensembles, attack: Attack, q: np.ndarray, area: bool) -> 
     shares[:, points, places] = problem.solve(points, q[places])
 
     # Full dependence makes mu and mu_b equal. So does symmetry, in too many ways to list.
-    mu, mu_b = shares
+    mu, mu_b = shares[0], shares[1]
     same = (np.abs(mu - mu_b) < _SAME_SIZE) & ((mu > 0) == (mu_b > 0))
     same |= ((d == 1) & (e == 1) | is_single)[:, None]
 

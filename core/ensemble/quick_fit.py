@@ -37,8 +37,18 @@ def quick_fit(
 ) -> np.ndarray | None:
     """Return the table with a positive coefficient c for standardised variables, or None."""
     n = len(y)
-    room = np.empty((len(x), n)), p_y.copy(), np.empty(n), np.empty((n + 1, n + 2)), np.empty(n)
-    fit = _Fit(*map(np.ascontiguousarray, (x, p_x, y, p_y)), *room)
+    x, p_x, y, p_y = map(np.ascontiguousarray, (x, p_x, y, p_y))
+    fit = _Fit(
+        x,
+        p_x,
+        y,
+        p_y,
+        table=np.empty((len(x), n)),
+        b=p_y.copy(),
+        sums=np.empty(n),
+        system=np.empty((n + 1, n + 2)),
+        tilted=np.empty(n),
+    )
     return fit.table if _converges(*fit, float(c)) else None
 
 
