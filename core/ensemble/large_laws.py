@@ -51,7 +51,7 @@ def large_law(given: Margins, c: float, end: float) -> Factors | np.ndarray | fl
             return turned.T.copy()
         return turned.T if isinstance(turned, Factors) else turned
     margins, whole = given.facing(c), fits_whole(rows, columns)
-    panels = [Panel(*margins[:2]).narrowed(), Panel(*margins[2:]).narrowed()]
+    panels = _first_panels(margins)
     limits = _limits(margins)
     if not whole and _is_out_of_reach(panels, c, limits):
         return 0.0
@@ -61,6 +61,14 @@ def large_law(given: Margins, c: float, end: float) -> Factors | np.ndarray | fl
             if _is_accurate(table, margins, abs(c)):
                 return table
     return greatest_entropy(given, c, end) if whole else math.copysign(reached, c)
+
+
+def _first_panels(margins: Margins) -> list[list[Panel]]:
+    """Return the rows' panels and the columns'. If they are alike, each rule is found only once."""
+    x, p_x, y, p_y = margins
+    rows = Panel(x, p_x).narrowed()
+    is_symmetric = np.array_equal(x, y) and np.array_equal(p_x, p_y)
+    return [rows, rows if is_symmetric else Panel(y, p_y).narrowed()]
 
 
 def _limits(margins: Margins) -> _Limits:

@@ -145,14 +145,14 @@ def _solve(fit: Fit, p_y: np.ndarray, excess: np.ndarray, damping: float) -> np.
 def _fit(log_table: np.ndarray, margins: Margins) -> Fit:
     """Scale the rows of a table, given in logarithms, to their right sums."""
     x, p_x, y, p_y = margins
-    rows, log_sums = normalised(log_table, axis=1)
+    rows, log_sums = _normalised(log_table, axis=1)
     log_rows = log_table - log_sums
-    columns, (excess,) = normalised(log_rows + np.log(p_x)[:, None] - np.log(p_y), axis=0)
+    columns, (excess,) = _normalised(log_rows + np.log(p_x)[:, None] - np.log(p_y), axis=0)
     c = float((p_x * x) @ (rows @ y))
     return Fit(log_rows, rows, columns, excess, float(np.abs(excess).max()), c)
 
 
-def normalised(logs: np.ndarray, axis: int) -> tuple[np.ndarray, np.ndarray]:
+def _normalised(logs: np.ndarray, axis: int) -> tuple[np.ndarray, np.ndarray]:
     """Return exp(logs) scaled to add up to 1 along an axis, and the logs of its former sums."""
     peak = logs.max(axis=axis, keepdims=True)
     table = logs - peak

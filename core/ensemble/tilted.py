@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from core.ensemble.factors import Factors
-from core.ensemble.max_entropy import Margins, normalised
+from core.ensemble.max_entropy import Margins
 
 ALL = slice(None)
 MILD = 1e3  # a law is mild if it nowhere exceeds independence by more than this factor
@@ -35,7 +35,7 @@ class Tilted(NamedTuple):
         """Return the f that gives a row at each of these values its right sum."""
         slopes, log_b = self.j * self.margins.y, np.log(self.margins.p_y) - self.g
         parts = np.array_split(x, 1 + len(x) * len(slopes) // 2**15)  # each fits in the cache
-        return np.concatenate([normalised(np.outer(x, slopes) + log_b, 1)[1][:, 0] for x in parts])
+        return np.concatenate([_log_sums(slopes, log_b, part) for part in parts])
 
     def on(self, margins: Margins) -> "Tilted":
         """Return the same law, for other nodes or classes of the same two variables."""
@@ -128,6 +128,15 @@ def _pivots(law: Tilted, most: int) -> list[tuple[int, int]] | None:
             return None
         pivots.append((rows[i], columns[j]))
         rest -= np.outer(rest[:, j], rest[i] / rest[i, j])
+
+
+def _log_sums(slopes: np.ndarray, offsets: np.ndarray, x: np.ndarray) -> np.ndarray:
+    """Return the log of the sum over l of exp(slopes[l] x + offsets[l]), at each x."""
+    logs = np.multiply.outer(slopes, x)  # NumPy is fastest with the long axis last
+    logs += offsets[:, None]
+    peak = logs.max(axis=0)
+    logs -= peak
+    return peak + np.log(_exp(logs).sum(axis=0))
 
 
 def _exp(logs: np.ndarray) -> np.ndarray:
