@@ -1,8 +1,10 @@
-"""Removal curves beside the last release, on lattices, and with sources."""
+"""Removal curves beside earlier releases, on lattices, and with sources."""
 
+import tempfile
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 
@@ -26,6 +28,14 @@ attacks = ["random", "targeted"] * {count}
 orders = [each.attack_order(attack, seed=100) for each, attack in zip(networks, attacks)]
 networks[0].removal_curve(orders[0])
 """
+# Both releases read the same networks and orders, which their own generators might not give.
+_SAVED_CASES = """
+import pathlib, numpy, sweep
+saved = [list(numpy.load(path).values()) for path in pathlib.Path({folder!r}).iterdir()]
+networks = [sweep.Network(a, b, nodes=len(order)) for a, b, order in saved]
+orders = [order for _, _, order in saved]
+networks[0].removal_curve(orders[0])
+"""
 _CURVES = "for network, order in zip(networks, orders): network.removal_curve(order)"
 
 
@@ -39,6 +49,23 @@ def beside_last_release(quick: bool) -> Iterator[Row]:
         ours, *theirs = (time / count for time in releases.beside(compared, setup, _CURVES))
         work = f"A removal curve, N = {nodes:,}"
         yield Row(work, f"release {releases.SECOND}", ours, theirs[0] if theirs else None, target)
+
+
+def beside_first_release(quick: bool) -> Iterator[Row]:
+    """The published simulator was timed beside the first release. This carries that ratio over."""
+    if not releases.is_available(releases.FIRST):
+        return
+    compared = [releases.TODAY] if quick else [releases.TODAY, releases.FIRST]
+    for nodes, count in [(1000, 2)] if quick else [(10**4, 40), (10**5, 8), (10**6, 2)]:
+        with tempfile.TemporaryDirectory() as folder:
+            rng = np.random.default_rng(0)
+            for i in range(count):
+                links = _random_pair(nodes, rng).links
+                np.savez(Path(folder, f"{i}.npz"), *links, rng.permutation(nodes))
+            setup = _SAVED_CASES.format(folder=folder)
+            ours, *theirs = (time / count for time in releases.beside(compared, setup, _CURVES))
+        work = f"A removal curve under random failure, N = {nodes:,}"
+        yield Row(work, f"release {releases.FIRST}", ours, theirs[0] if theirs else None)
 
 
 def _random_pair(nodes: int, rng: np.random.Generator) -> Network:
