@@ -94,7 +94,9 @@ def attack_order(
     trial = dependence.trial(network, attack)
     order = orders.attack_order(trial, attack, rng)
     if attack.until is not None:
-        order = order[: orders.goal_reached(trial, attack, order, required=True).size]
+        enough = orders.goal_reached(trial, attack, order, required=True)
+        assert enough is not None  # a goal that is out of reach has raised an error
+        order = order[: enough.size]
     struck = trial.victims[order, 0].astype(np.int64)
     return _link_rows(network)[struck] if trial.of_links else struck
 

@@ -34,7 +34,8 @@ def print_findings(found: list[Finding]) -> None:
         print()
         digits = _DIGITS.get(finding.name, 4)
         values = pa.Table.from_pandas(table, preserve_index=False).to_pydict()
-        print_table([Column(*each, digits) for each in values.items()], tidy=True, keep=True)
+        columns = [Column(name, cells, digits) for name, cells in values.items()]
+        print_table(columns, tidy=True, keep=True)
 
 
 def _print_text(text: str) -> None:

@@ -3,7 +3,6 @@
 import contextlib
 import csv
 import re
-import shutil
 import sys
 import tempfile
 from typing import Any
@@ -39,7 +38,7 @@ def write_whole(result: duckdb.DuckDBPyRelation, form: str, tidy: bool = False) 
         with contextlib.redirect_stdout(held):
             write(result, form, tidy)
         held.seek(0)
-        shutil.copyfileobj(held.buffer, sys.stdout.buffer)
+        sys.stdout.buffer.writelines(held.buffer)
     sys.stdout.flush()
 
 

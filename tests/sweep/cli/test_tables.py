@@ -47,3 +47,13 @@ def test_sums_are_plain_numbers(database):
     )
     assert list(map(str, found.dtypes)) == ["int64", "int64", "float64", "float64"]
     assert found.iloc[0].tolist() == [2, 16, 0.3, 2.0**71]
+
+
+@pytest.mark.parametrize("form", ["csv", "json"])
+def test_a_result_that_is_held_back_is_printed_the_same(database, capfd, form):
+    texts = []
+    for write in formats.write, formats.write_whole:
+        with database.reading("SELECT 'é' AS name, q_c FROM thresholds ORDER BY q_c") as result:
+            write(result, form)
+        texts.append(capfd.readouterr().out)
+    assert texts[0] == texts[1] and texts[0].count("é") == 4
