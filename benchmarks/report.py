@@ -69,7 +69,7 @@ def system_report(quick: bool) -> Iterator[Row]:
                 "attack": ["random", "adaptive"],
             },
             "simulation": {"replicates": 1},
-            "scenarios": {"outages": 1, "chance": 1 / nodes, "radius": 0.7, "samples": samples},
+            "scenarios": {"outages": 1, "chance": 0.4 / nodes, "radius": 0.3, "samples": samples},
         }
         with redirect_stderr(io.StringIO()):
             results = sweep.run(spec, store=store, engine="inline")

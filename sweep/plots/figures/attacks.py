@@ -46,7 +46,7 @@ def draw(selection: Selection, request: Request) -> Figure:
         for attack in attacks_on(selection, stored, _own_measure(stored, measure)):
             attacks[attack.point_id] = attack
 
-    curves = []
+    curves: list[AttackCurve] = []
     for panel, line, group in figure.each_line(points[points.point_id.isin(list(attacks))]):
         attack, style = attacks[group.point_id.iloc[0]], line_style(line)
         if curve := attack.simulated:

@@ -10,7 +10,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.colors import LinearSegmentedColormap, PowerNorm, to_rgba, to_rgba_array
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
-from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
+from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar  # type: ignore[import-untyped]
 
 from core.errors import InputError
 from sweep.answers.query import Database
@@ -184,7 +184,8 @@ class _Map:
             is_source = stored.is_source[own]
             across = np.maximum(self._node_size + 6 * weights[own], 6 * is_source)
             self._panel.scatter(
-                *self._xy[own].T,
+                self._xy[own, 0],
+                self._xy[own, 1],
                 s=across**2,
                 c=colours[own],
                 marker=_MARKERS[layer % len(names) % len(_MARKERS)],

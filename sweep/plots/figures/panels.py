@@ -55,7 +55,8 @@ def line_style(line: int) -> Style:
 
 def legend_sample(style: Style) -> Line2D:
     """Return what stands beside a label in a legend. It is black unless the style has a colour."""
-    return Line2D([], [], **{"color": "black"} | style)
+    coloured: Style = {"color": "black"} | style
+    return Line2D([], [], **coloured)
 
 
 def set_legend_texts(legend: Any, texts: Sequence[str]) -> None:

@@ -67,7 +67,7 @@ def _worst_repairs(scenarios: Scenarios, stored: StoredNetwork) -> list[dict]:
     return scenarios.worst(stored.name, most, repaired=True)[:_REPAIRS] if most else []
 
 
-def _as_percent(share: float, _place: int) -> str:
+def _as_percent(share: float, _place: float) -> str:
     return labels.percent(share)
 
 

@@ -101,12 +101,13 @@ def _draw_transitions(
     meeting_x, meeting_y = (x[changes - 1] + x[changes]) / 2, (y[changes - 1] + y[changes]) / 2
     for label, dashes, own in ("jump", "-", ~fades), ("continuous", (0, (1, 1.2)), fades):
         if (own & ~np.isnan(y)).any():
+            dashed: Style = style | {"linestyle": dashes}
             panel.plot(
                 np.insert(x, changes, meeting_x),
                 np.insert(np.where(own, y, np.nan), changes, meeting_y),
                 label=label,
                 markevery=np.insert(dotted, changes, False).tolist(),
-                **style | {"linestyle": dashes},
+                **dashed,
             )
             figure.explain(label, linestyle=dashes)
     ring = {"marker": "o", "markerfacecolor": "white", "color": style["color"]}

@@ -62,7 +62,8 @@ class Sections:
         if not self._results.mapped:
             return []
         stored, losses = self._stored, self._stored.single_losses
-        intact, rows = int(stored.working_intact.sum()), []
+        intact = int(stored.working_intact.sum())
+        rows: list[Row] = []
         for rank, part in enumerate(losses.worst_first[:_MAX_LOSSES].tolist(), 1):
             name = stored.names[part]
             cells = [rank, name, losses.cut_off[part], intact - int(losses.working[part])]

@@ -11,6 +11,7 @@ import pytest
 
 import sweep
 from core.errors import InputError
+from core.scenarios.costs import search_seconds
 from sweep.plots import labels
 from sweep.plots.measured import stored_network
 from sweep.plots.quantities import BUILT_IN
@@ -105,9 +106,10 @@ def test_a_network_too_large_for_a_map_keeps_its_other_results(studied_village, 
 
 
 def test_single_losses_that_each_search_the_whole_network_are_not_waited_for(monkeypatch):
-    monkeypatch.setattr(stored_network, "_LONGEST_WAIT", 0)
     rings = [(start + i, start + (i + 1) % 5) for start in (0, 5, 10) for i in range(5)]
     for name, links, has_map in ("one", rings[:5], True), ("three", rings, False):
+        parts = 2 * len(links)  # the wait allows a search after half of their losses
+        monkeypatch.setattr(stored_network, "_LONGEST_WAIT", parts / 2 * search_seconds(parts))
         np.savetxt(f"{name}.txt", links, fmt="%d")
         spec = {"grid": {"network": f"{name}.txt"}, "scenarios": {"outages": 1}}
         _, data = written(sweep.run(spec, store=name, engine="inline"))

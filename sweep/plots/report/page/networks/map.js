@@ -12,6 +12,7 @@ const SHARED_NODE = "#4d4d4d"; // a node that belongs to every layer
 const HIGHLIGHT = "#f0e442";
 const NUMBERED = 5; // this many of the worst single losses are numbered
 const CROWDED = 3000; // with more nodes than this, the least of them are plain dots
+const FEW = 300; // more crosses or highlights than this are drawn small and plain
 // The corners of each network's marker, on a circle of radius 1. The first network has circles.
 const MARKERS = [
   null,
@@ -138,6 +139,13 @@ class NetworkMap {
     if (this.inKm) this.#drawScale(pen);
   }
 
+  /** Draw again only if the canvas has changed its size. */
+  fitCanvas() {
+    const { width, height, clientWidth, clientHeight } = this.canvas;
+    const [wide, high] = [clientWidth, clientHeight].map((length) => Math.floor(length * devicePixelRatio));
+    if (wide !== width || high !== height) this.draw();
+  }
+
   /** Clear the canvas, and work out where each node is on it. */
   #prepare() {
     const { canvas, extent, centre, nodes } = this;
@@ -188,7 +196,9 @@ class NetworkMap {
     const least = this.radius < 2 ? 1 / devicePixelRatio : 1.3;
     const width = least + (group.level > 1 ? (3.5 * group.level) / LEVELS : 0);
     const stroke = group.inService ? this.#colourOf(group) : FALLEN;
-    paint(pen, group.links, (part) => this.#traceBetween(pen, ...this.endsOf(part)), { stroke, width });
+    const { links, nodeCount } = this;
+    const trace = (part) => this.#traceBetween(pen, links.from[part - nodeCount], links.to[part - nodeCount]);
+    paint(pen, group.links, trace, { stroke, width });
   }
 
   #drawNodes(pen, group) {
@@ -197,13 +207,18 @@ class NetworkMap {
     const fill = group.inService ? this.#colourOf(group) : "white";
     const traceAt = (size) => (node) => traceMarker(pen, marker, this.screenX[node], this.screenY[node], size);
     if (radius < 2 && this.nodeCount > CROWDED) {
-      pen.fillStyle = group.inService ? fill : FALLEN;
-      for (const node of group.nodes) {
-        pen.fillRect(this.screenX[node] - radius, this.screenY[node] - radius, 2 * radius, 2 * radius);
-      }
+      this.#drawDots(pen, group.nodes, Math.round(2 * radius), group.inService ? fill : FALLEN);
     } else paint(pen, group.nodes, traceAt(radius), { fill, stroke: group.inService ? null : FALLEN_EDGE });
     const size = Math.max(radius + 1.5, this.nodeCount > CROWDED ? 3.5 : 5);
     paint(pen, group.sources, traceAt(size), { fill, stroke: group.inService ? INK : FALLEN_EDGE, width: 2 });
+  }
+
+  /** Draw nodes as squares on whole pixels, which need no smoothing and so are quick. */
+  #drawDots(pen, nodes, side, colour) {
+    pen.fillStyle = colour;
+    for (const node of nodes) {
+      pen.fillRect(Math.round(this.screenX[node] - side / 2), Math.round(this.screenY[node] - side / 2), side, side);
+    }
   }
 
   /** Draw an arrow from each supporter to the node that needs it. */
@@ -231,18 +246,15 @@ class NetworkMap {
   /** Put a patch of colour under each node that the latest step has stopped, or brought back. */
   #drawChanges(pen) {
     const changed = this.damage.changed.filter((node) => this.isShown(node));
-    if (changed.length <= CROWDED) {
+    if (changed.length <= FEW) {
       paint(pen, changed, (node) => traceMarker(pen, null, ...this.placeOf(node), 2.2 * this.radius + 2), { fill: HIGHLIGHT });
-    } else {
-      pen.fillStyle = HIGHLIGHT;
-      for (const node of changed) pen.fillRect(this.screenX[node] - 2, this.screenY[node] - 2, 4, 4);
-    }
+    } else this.#drawDots(pen, changed, Math.round(2 * this.radius + 3), HIGHLIGHT);
   }
 
   #drawLost(pen) {
     const lost = [];
     this.damage.lost.forEach((isLost, part) => isLost && this.isShown(part) && lost.push(part));
-    const few = lost.length <= 300;
+    const few = lost.length <= FEW;
     const style = { stroke: INK, width: few ? 2 : 1 / devicePixelRatio };
     paint(pen, lost, (part) => traceCross(pen, ...this.placeOf(part), few ? 4.5 : 2.5), style);
   }

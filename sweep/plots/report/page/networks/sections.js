@@ -189,4 +189,4 @@ for (const name of document.querySelectorAll("[data-part]")) {
   };
 }
 await showNetwork(0);
-new ResizeObserver(() => networkView.map?.draw()).observe(byId("map"));
+new ResizeObserver(() => networkView.map?.fitCanvas()).observe(byId("map"));
