@@ -24,6 +24,7 @@ class Graph(NamedTuple):
     links: Sequence[tuple[Any, Any, Attributes]]  # the ids of two nodes, and the attributes
     directed: bool = False
     labels: Sequence[str] = ()  # the attributes that may name the nodes, if the ids only count them
+    is_map: bool = False  # on a map, `layer` tells of bridges or of a drawing, unless asked for
 
 
 def attribute_columns(rows: Sequence[Attributes]) -> dict[str, list[str]]:
@@ -32,9 +33,8 @@ def attribute_columns(rows: Sequence[Attributes]) -> dict[str, list[str]]:
     for row, attributes in enumerate(rows):
         for name, value in attributes.items():
             cells = {spelt(name): value}
-            if (isinstance(value, list | tuple) or getattr(value, "ndim", 0) == 1) and len(
-                value
-            ) in (2, 3):
+            is_list = isinstance(value, list | tuple) or getattr(value, "ndim", 0) == 1
+            if is_list and len(value) in (2, 3):
                 cells = {f"{name}_x": value[0], f"{name}_y": value[1]}
             for column, cell in cells.items():
                 if column not in columns:
@@ -78,6 +78,7 @@ def _links(origin: Origin, graph: Graph, options: Options) -> Listing:
     # An attribute such as `value` need not be a weight.
     weights = [x for x in headed("weight") if all(map(is_number, filter(None, own[headings[x]])))]
     weight, kind = next(iter(weights), None), next(iter(headed("kind")), None)
-    columns = Columns(0, 1, tuple(headed("layer")[:2]), weight, kind)
+    layers = () if graph.is_map and not options.layers else tuple(headed("layer")[:2])
+    columns = Columns(0, 1, layers, weight, kind)
     listing = replace(read_columns(table, headings, columns, options), read_as="")
     return listing.directed() if graph.directed else listing

@@ -79,6 +79,8 @@ def read_rows(table: Table, options: Options, form: str | None = None) -> Listin
 def read_columns(table: Table, headings: Row, known: Columns | None, options: Options) -> Listing:
     """Return the links of rows without their header. The options overrule the `known` columns."""
     listed_layers = [_position(table, headings, place) for place in options.layer_columns]
+    if known and not options.layers:
+        known = forms.without_lengths(table, headings, known)
     if options.columns or listed_layers:
         known = _chosen_columns(table, headings, known, options, listed_layers)
     if known:
@@ -150,6 +152,8 @@ def _headed_columns(table: Table, headings: Row, options: Options) -> Columns | 
             f"{table.origin.path} has the columns {shown(headings)}: expected two for the nodes "
             "of a link, such as `source` and `target`. Add the missing one"
         )
+    if columns and "source" not in options.columns:
+        header.doubt_ends(table, headings, columns)
     return columns
 
 

@@ -29,13 +29,15 @@ _LINK_FIELDS = {
     "VALVES": ("diameter", "valve_type", "setting", "minor_loss"),
 }
 
+# EPANET 2.0 knows a section by its first letters, so [PUMP] is [PUMPS].
+_SECTIONS = (*_NODE_FIELDS, *_LINK_FIELDS, "DEMANDS", "STATUS", "CONTROLS", "RULES", "COORDINATES")
 Sections = dict[str, dict[int, Row]]  # each one's rows, by the numbers of their lines
 Parts = dict[str, dict[str, object]]  # the attributes of each node or link, by its id
 
 
 def recognises(document: Document) -> bool:
     text = document.text if re.search(r"(?m)^\s*\[[A-Za-z_]+\]", document.top) else ""
-    return re.search(r"(?im)^[ \t]*\[(?:PIPES|RESERVOIRS|TANKS|VALVES)\]", text) is not None
+    return re.search(r"(?im)^[ \t]*\[(?:PIPE|RESERVOIR|TANK|VALVE)S?\]", text) is not None
 
 
 def read(document: Document, options: Options) -> Listing:
@@ -73,6 +75,7 @@ def _sections(document: Document) -> Sections:
         row = tuple(quoted or plain for quoted, plain in words)
         if row and row[0].startswith("["):
             current = row[0].strip("[]").upper()
+            current = next((name for name in _SECTIONS if name[:4] == current[:4]), current)
             if current == "END":
                 break
         elif row:

@@ -49,7 +49,7 @@ def read_features(
         ends = _end_columns(origin, lines, options)
         links, places = _by_names(lines, ends) if ends else _by_places(origin, lines)
         rest = {role: x for role, x in options.columns.items() if role not in ("source", "target")}
-        listing = read_graph(origin, Graph([], links), replace(options, columns=rest))
+        listing = read_graph(origin, Graph([], links, is_map=True), replace(options, columns=rest))
         columns = {axis: [repr(x[at]) for x in places.values()] for at, axis in enumerate(axes)}
         nodes = node_table(list(places), columns)
         parts.append(replace(listing, nodes=nodes, service=Service(position=axes)))

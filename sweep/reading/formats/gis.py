@@ -59,11 +59,20 @@ def _maps(document: Document, encoding: str | None) -> dict[str, tuple[list[Feat
     with library_errors(document.path, NAME), warnings.catch_warnings():
         warnings.simplefilter("ignore")  # of the suffix that a file in memory lacks
         for name in (name for name, kind in pyogrio.list_layers(data) if kind):
-            about, _, shapes, columns = pyogrio.raw.read(
-                data, layer=name, encoding=encoding, force_2d=True, datetime_as_string=True
+            about, keys, shapes, columns = pyogrio.raw.read(
+                data,
+                layer=name,
+                encoding=encoding,
+                force_2d=True,
+                datetime_as_string=True,
+                return_fids=True,
             )
-            rows = zip(shapes, *(column.tolist() for column in columns), strict=True)
-            features = [_feature(dict(zip(about["fields"], x, strict=True)), s) for s, *x in rows]
+            # A table's key is not among its fields. One called `fid` only counts the rows.
+            own = dict(zip(about["fields"], columns, strict=True))
+            key = pyogrio.read_info(data, layer=name)["fid_column"]
+            own = own if key.lower() in ("", "fid") else own | {key: keys}
+            rows = zip(shapes, *(column.tolist() for column in own.values()), strict=True)
+            features = [_feature(dict(zip(own, x, strict=True)), shape) for shape, *x in rows]
             in_degrees = re.match(r"GEOGC|OGC:CRS8|EPSG:4\d{3}$", about["crs"] or "") is not None
             maps[name] = features, in_degrees
     return maps

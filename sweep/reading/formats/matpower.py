@@ -24,8 +24,10 @@ _COLUMNS = {
 }
 _NEEDED = {"bus_i", "type", "Pd", "bus", "status", "Pmax", "fbus", "tbus"}  # these must be numbers
 _ISOLATED = "4"  # the type of a bus that is out of service
-_OPENING = r"(?m)^[ \t]*(?:\w+\.)?{}[ \t]*=[ \t]*\["
+_OPENING = r"(?m)^[ \t]*(?:\w+\.)?{}[ \t]*=[ \t]*(?:\.\.\.\s*)?\["
 
+_ASSIGNMENT = r"(?m)^[ \t]*(?:mpc|(?:\w+\.)?(?:bus|gen|branch)[ \t]*(?:\(.*\))?)[ \t]*=(?! *struct)"
+_ADVICE = "Write the case out with MATPOWER's savecase"
 Rows = list[dict[str, str]]
 
 
@@ -69,7 +71,7 @@ def _without_comments(text: str) -> str:
     """Return the code, with every line where it was."""
     block = r"(?ms)^[ \t]*%\{[ \t]*$.*?^[ \t]*%\}[ \t]*$"
     text = re.sub(block, lambda found: "\n" * found[0].count("\n"), text)
-    return re.sub(r"('[^'\n]*')|[%#].*", r"\1", text)
+    return re.sub(r"('[^'\n]*')|(\.\.\.).*|[%#].*", r"\1\2", text)
 
 
 def _matrix(document: Document, code: str, name: str, buses: set[str] | None) -> Rows:
@@ -82,6 +84,8 @@ def _matrix(document: Document, code: str, name: str, buses: set[str] | None) ->
     # Three dots carry a row on to the next line.
     for text in re.findall(r"(?:\.\.\..*\n|[^;\n])*[;\n]?", found[1] if found else ""):
         if cells := re.sub(r"\.\.\..*|[,;]", " ", text).split():
+            if re.search(r"[-+*/^(]\s|\s[*/^)]", text):  # it would shift the columns after it
+                raise document.error(number, f"expected plain numbers, not a formula. {_ADVICE}")
             row = dict(zip(headings, cells, strict=False))
             for heading in (heading for heading in headings if heading in _NEEDED):
                 row[heading] = _number(document, number, heading, row.get(heading, ""))
@@ -97,13 +101,11 @@ def _number(document: Document, line: int, heading: str, cell: str) -> str:
         return spelt(float(cell)) or "nan"
     except ValueError:
         problem = f"expected a plain number for {heading}, but found {shown(cell)}"
-        raise document.error(
-            line, f"{problem}. Write the case out with MATPOWER's savecase"
-        ) from None
+        raise document.error(line, f"{problem}. {_ADVICE}") from None
 
 
 def _bus_names(code: str) -> list[str]:
-    found = re.search(r"\.bus_name\s*=\s*\{([^}]*)\}", code)
+    found = re.search(r"\.bus_name\s*=\s*\{((?:'[^'\n]*'|[^}'])*)\}", code)
     names = re.findall(r"'((?:[^'\n]|'')*)'", found[1]) if found else []
     return [name.replace("''", "'").strip() for name in names]
 
@@ -124,6 +126,8 @@ def _note_omissions(
         document.note(
             f"left out {counted(count, 'DC line')}. List them in a second file to keep them"
         )
-    changes = re.finditer(r"(?m)^[ \t]*(?:\w+\.)?(?:bus|gen|branch)[ \t]*\(.*\)[ \t]*=", code)
-    lines = [code.count("\n", 0, change.start()) + 1 for change in changes]
+    matrices = [re.search(_OPENING.format(name), code) for name in ("bus", "gen", "branch")]
+    were_read = {found.start() for found in matrices if found}
+    starts = (change.start() for change in re.finditer(_ASSIGNMENT, code))
+    lines = [code.count("\n", 0, start) + 1 for start in starts if start not in were_read]
     document.note_lines("did not run the code that changes its matrices, on", lines)

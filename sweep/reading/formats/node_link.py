@@ -50,7 +50,14 @@ def _objects(items: Any) -> list[dict] | None:
         items = [{"id": key} | own for key, own in items.items()]
     if not isinstance(items, list) or not all(isinstance(item, dict) for item in items):
         return None
-    return [item["data"] if isinstance(item.get("data"), dict) else item for item in items]
+    return list(map(_unwrapped, items))
+
+
+def _unwrapped(item: dict) -> dict:
+    """Return an item's attributes, with those that Cytoscape and others keep under "data"."""
+    if not isinstance(item.get("data"), dict):
+        return item
+    return item["data"] | {key: value for key, value in item.items() if key != "data"}
 
 
 def _name(value: Any) -> str:

@@ -92,6 +92,17 @@ def guess_layer_column(
     return found
 
 
+def without_lengths(table: Table, headings: Row, columns: Columns) -> Columns:
+    """Return the columns less a layer headed `L` whose numbers are too large or fine to count."""
+    for at in columns.layers:
+        if headings[at:] and headings[at].lower() == "l":
+            values = table.column(at).unique()
+            values = values.filter(filled(values))
+            if are_numbers(values).all() and not matching(values, r"^\d\d?$").all():
+                return columns._replace(layers=())
+    return columns
+
+
 def _agrees(form: str, headings: Row) -> bool:
     """Return whether a form respects those headings that are known."""
     barred = {"layer": ("node", "weight", "id", "time"), "weight": ("node", "layer")}

@@ -9,7 +9,8 @@ from itertools import chain
 import numpy as np
 import pyarrow.compute as pc
 
-from sweep.reading.guesses.headings import Columns, named_columns, role
+from core.errors import shown
+from sweep.reading.guesses.headings import Columns, are_counterparts, named_columns, role
 from sweep.reading.options import Options
 from sweep.reading.table import Row, Table, are_numbers, filled, is_number, matching, texts
 
@@ -87,20 +88,32 @@ def without_units(table: Table, headings: Row, columns: Columns) -> Table:
 
 def check_alignment(table: Table, headings: Row, columns: Columns) -> None:
     """Doubt the ends that a header names. Spaces, as in `from node`, may have shifted them."""
-    ends = {word.lower() for at in columns[:2] for word in headings[at : at + 1]}
-    if "id" in ends and ends & {"source", "target", "from", "to"}:
-        table.origin.note("took its column of ids for one end of each link. Is a column missing?")
     if table.separator != " " or len(headings) <= table.widths.max() or max(columns[:2]) < 2:
         return
-    if len(set(headings)) < len(headings) or not (
-        pc.any(pc.is_in(table.column(columns.u), table.column(columns.v))).as_py()
-    ):
+    if len(set(headings)) < len(headings) or not _share_a_name(table, columns):
         raise table.error(
             0,
             f"the header has {len(headings)} words, but no line has as many fields, so they may "
             "not stand over their columns. Quote headings that hold a space, or delete the header",
         )
     table.origin.note("has more headings than fields, and they were matched from the left")
+
+
+def doubt_ends(table: Table, headings: Row, columns: Columns) -> None:
+    """Note ends whose headings do not go together, since they may be about the link itself."""
+    one, other = headings[columns.u], headings[columns.v]
+    ends = {one.lower(), other.lower()}
+    if "id" in ends and ends & {"source", "target", "from", "to"}:
+        table.origin.note("took its column of ids for one end of each link. Is a column missing?")
+    elif headings[2:] and not are_counterparts(one, other) and not _share_a_name(table, columns):
+        table.origin.note(
+            f"took {shown(one)} and {shown(other)} for the ends of each link, though no name is "
+            "in both. If that is wrong, give `columns` the source and the target"
+        )
+
+
+def _share_a_name(table: Table, columns: Columns) -> bool:
+    return bool(pc.any(pc.is_in(table.column(columns.u), table.column(columns.v))).as_py())
 
 
 def find_sizes(table: Table, options: Options) -> range | None:
@@ -267,6 +280,8 @@ class _Top:
     def stands_out(self, at: int) -> bool:
         """Return whether a row of unknown words is a header, as new text above numbers is."""
         row, below = self.rows[at], self.table[at + 1 : at + 1000]
+        if not row[0] and self.counts_columns(row[1:]):
+            return True
         if not len(below) or self.familiar(row):
             return False
         if any(cell.lower() in ("layer", "weight") for cell in row):
@@ -274,13 +289,24 @@ class _Top:
         columns = (below.column(i).filter(below.widths > i) for i, x in enumerate(row[:100]) if x)
         return any(len(cells) and are_numbers(cells).all() for cells in columns)
 
+    def counts_columns(self, row: Row) -> bool:
+        """Return whether a row is `0,1`, as pandas heads columns that have no names."""
+        is_count = row == tuple(map(str, range(len(row))))
+        return is_count and len(row) > 1 and self.table.separator == ","
+
     def note_doubt(self, at: int) -> None:
         """Point out a first link whose names are never used again, which may be a header."""
+        reason = ""
         if [bool(self.familiar(row)) for row in self.rows[at : at + 3]] == [False, True, True]:
+            reason = "its names are found"
+        elif self.counts_columns(self.rows[at]) and len(self.rows) > at + 3:
+            ends = self.table[at + 1 :].columns[:2]
+            reason = "" if any(pc.index(x, "0").as_py() >= 0 for x in ends) else "'0' is found"
+        if reason:
             origin = self.table.origin
             origin.note(
-                f"read {origin.quote(self.table.numbers[at])} as a link, though its names are "
-                "found nowhere else. If it is a header or a title, set `header` to true"
+                f"read {origin.quote(self.table.numbers[at])} as a link, though {reason} "
+                "nowhere else. If it is a header or a title, set `header` to true"
             )
 
 

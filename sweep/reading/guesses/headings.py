@@ -11,17 +11,17 @@ _NODE = (
     "(?:node|vertex|actor|name|id|label|station|protein|gene|user|person|interactor|endpoint"
     "|bus|junction|substation)"
 )
-_FROM = "(?:source|src|from|start|origin|sender|ego|tail|parent|first|quelle|von|origen)"
+_FROM = "(?:source|src|from|start|origin|sender|ego|tail|parent|first|upstream|quelle|von|origen)"
 _TO = (
     "(?:target|tgt|trg|dst|dest|destination|to|end|receiver|recipient|alter|head|child|second"
-    "|neighbou?r|sink|ziel|nach|destino|cible)"
+    "|neighbou?r|sink|downstream|ziel|nach|destino|cible)"
 )
 _LAYER = "layer(?:id|name|label)?"
 _ROLES = {
     role: re.compile(words)
     for role, words in {
-        "source": f"{_NODE}*{_FROM}{_NODE}*|fbus|fnode",
-        "target": f"{_NODE}*{_TO}{_NODE}*|tbus|tnode",
+        "source": f"{_NODE}*{_FROM}{_NODE}*|fbus|(?:f|us|up)node(?:id)?",
+        "target": f"{_NODE}*{_TO}{_NODE}*|tbus|(?:t|ds|dn|down)node(?:id)?",
         "node": f"{_NODE}+[012abijuv]?|[nv][012]",
         "letter": "[uvij]",
         "layer": f"(?:{_FROM}|{_TO})?{_LAYER}(?:{_FROM}|{_TO}|[12ab])?|l[12]?",
@@ -34,6 +34,8 @@ _LINK_ID = re.compile("(?:edge|link|line|arc|branch|pipe|cable|l)?(?:id|no|nr|nu
 _LINK_NAME = re.compile("(?:edge|link|line|arc|branch|pipe|cable)?(?:name|code)?")
 _NODE_KEY = re.compile("(?:node|vertex|bus|v)?(?:id|index|key|no|number)|nodes|vertices|actors")
 _PAIRS = [("source", "target"), ("from", "to"), ("src", "dst"), ("origin", "destination")]
+_PAIRS += [("upstream", "downstream")]
+_VAGUE = r"start|end|head|(?:name|label|id)\d*"  # on a map, these seldom name a line's ends
 _SUFFIXES = {("0", "1"), ("1", "2"), ("a", "b"), ("i", "j"), ("u", "v")}
 # What a link's two ends may have, other than names.
 _ATTRIBUTE = re.compile(
@@ -107,7 +109,8 @@ def named_columns(row: Row, *, certain: bool = False) -> Columns | None:
         return pair
 
     candidates = [
-        first_ends("start", "end"),  # which are as often times
+        # `start` and `end` are as often times, and a `head` without a `tail` is a pressure.
+        first_ends("start", "end", "" if "tail" in words else "head"),
         where("node", but=("id", "label", "name")),  # Gephi's are the link's own
         where("letter"),
         first_ends(),
@@ -146,18 +149,26 @@ def _twins(row: Row, numbered: bool) -> list[int]:
     return []
 
 
+def are_counterparts(one: str, other: str) -> bool:
+    """Return whether two headings go together, as `from` and `to` do, but not `id` and `name`."""
+    roles = {role(one), role(other)}
+    return roles in ({"source", "target"}, {"letter"}) or bool(_twins((one, other), numbered=True))
+
+
 def named_ends(row: Row) -> tuple[int, int] | None:
     """Return the two attributes of a map's lines that plainly name nodes, if there are any.
 
     A map has its geometry to fall back on, so words such as `start` and `from_date` do not count.
     """
-    words = tuple(
-        ""
-        if _ATTRIBUTE.search(" ".join(parts(word))) or squeezed(word) in ("start", "end")
-        else word
-        for word in row
-    )
+
+    def is_plain(word: str) -> bool:
+        if _ATTRIBUTE.search(" ".join(parts(word))) or re.fullmatch(_VAGUE, squeezed(word)):
+            return False
+        return bool(role(word) or re.search(_NODE, squeezed(word)))
+
+    words = tuple(word if is_plain(word) else "" for word in row)
     columns = named_columns(words)
-    found = list(columns[:2]) if columns else _twins(words, numbered=True)
-    is_plain = all(role(row[at]) or re.search(_NODE, squeezed(row[at])) for at in found)
-    return (found[0], found[1]) if found and is_plain else None
+    if columns and are_counterparts(words[columns.u], words[columns.v]):
+        return columns.u, columns.v
+    twins = _twins(words, numbered=True)
+    return (twins[0], twins[1]) if twins else None

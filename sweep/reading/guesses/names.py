@@ -11,6 +11,7 @@ from core.errors import shown
 from sweep.reading.table import flags, matching, texts
 from sweep.reading.wording import listed
 
+_GAPS = ("NA", "N/A", "n/a", "NaN", "nan", "NULL", "null", "None", "<NA>")
 _FLOAT = r"^(?:[0-9]+\.0+|[0-9](?:\.[0-9]+)?e\+[0-9]+)$"
 
 
@@ -50,9 +51,13 @@ def lookalikes(names: pa.Array, what: str) -> list[str]:
 
 
 def strays(names: pa.Array) -> list[str]:
-    """Return a note on a few words among numbered nodes, as a footer or a spoilt cell leaves."""
+    """Return a note on a few words among numbered nodes, as a footer or a spoilt cell leaves.
+
+    Among any nodes, the words that programs write for an empty cell get a note.
+    """
     words = names.filter(pc.invert(pc.ascii_is_decimal(pc.ascii_ltrim(names, "-"))))
-    if not 0 < len(words) < len(names) / 2:
-        return []
-    some = listed(words[:6].to_pylist(), 5)
-    return [f"Most nodes are named by integers, but these were read as nodes too: {some}."]
+    if 0 < len(words) < len(names) / 2:
+        some = listed(words[:6].to_pylist(), 5)
+        return [f"Most nodes are named by integers, but these were read as nodes too: {some}."]
+    gaps = words.filter(pc.is_in(words, texts(_GAPS))).to_pylist()
+    return [f"Read {shown(gap)} as a node, though it may stand for an empty cell." for gap in gaps]

@@ -148,6 +148,22 @@ def test_epanet_agrees_with_wntr(name):
     assert ours.inventory.positions.tolist() == [list(node.coordinates) for node in nodes]
 
 
+def test_epanet_knows_a_section_by_its_first_letters(read):
+    whole, short = read(TOWN), read(TOWN.replace("S]", "]"))
+    assert short.inventory.given_lines.ids == whole.inventory.given_lines.ids
+    assert short.network.demand.tolist() == whole.network.demand.tolist()
+
+
+def test_matlab_that_is_more_than_a_matrix(read):
+    grid = read(CASE + "mpc.bus_name = {'a}'; 'b'; 'c'; 'd'; 'e'};\nmpc.gen = [mpc.gen; x];\n")
+    assert grid.inventory.node_table["name"][0].as_py() == "a}"
+    assert "did not run the code" in " ".join(grid.notes)
+    broken = CASE.replace("  2 3 0.01", "  2 3 ... see [1]\n 0.01").replace("= [", "= ...\n[")
+    assert named(read(broken)) == named(grid)
+    with pytest.raises(InputError, match="not a formula"):
+        read(CASE.replace("  2 3 0.01", "  2 3 0.01 * 2"))
+
+
 def test_matpower(read):
     grid = read(CASE)
     assert (named(grid), sources(grid)) == ([("1", "2"), ("2", "3"), ("3", "4")], ["1"])
