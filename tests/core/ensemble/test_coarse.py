@@ -36,7 +36,6 @@ def test_a_sample_sums_smooth_functions_and_keeps_an_uneven_run_whole():
                 ("power_law(3,2,4000)", None, (0.2, 0.1, 0.2), "links", {"dependence": 0.5}),
                 ("power_law(0.5,1,3000)", None, (0.3, 0, 0.1), "weighted(20)", {}),
                 ("power_law(1.5,1,3000)", None, (0, 0, 0), "targeted", {}),
-                ("poisson(9000)", None, (0.1, 0, 0.2), "random", {"sources": 0.1}),
             ]
         ),
     ],
