@@ -2,6 +2,7 @@
 
 import contextlib
 import csv
+import io
 import re
 import sys
 import tempfile
@@ -34,11 +35,12 @@ def write(result: duckdb.DuckDBPyRelation, form: str, tidy: bool = False) -> Non
 
 def write_whole(result: duckdb.DuckDBPyRelation, form: str, tidy: bool = False) -> None:
     """Print a result only once all of it has been read, so that a failed read can start again."""
-    with tempfile.TemporaryFile("w+", encoding="utf-8", newline="") as held:
-        with contextlib.redirect_stdout(held):
+    with tempfile.TemporaryFile() as held:
+        text = io.TextIOWrapper(held, encoding="utf-8", newline="")
+        with contextlib.redirect_stdout(text):
             write(result, form, tidy)
         held.seek(0)
-        sys.stdout.buffer.writelines(held.buffer)
+        sys.stdout.buffer.writelines(held)
     sys.stdout.flush()
 
 
