@@ -10,9 +10,10 @@ from core.errors import RunError
 from core.scenarios.costs import search_seconds
 from core.scenarios.damages import Damages
 from jobs.kinds.scenario_components import NamedComponents, components_of
+from jobs.points.origins import Measured
 from sweep.answers.query import Database
 from sweep.messages import tell
-from sweep.store import networks
+from sweep.store import Store, networks, records
 
 LEAST_LOSS = 1e-12  # a smaller difference in what is served is rounding
 _LONGEST_WAIT = 60  # seconds
@@ -41,12 +42,7 @@ class StoredNetwork:
     """
 
     def __init__(self, database: Database, name: str) -> None:
-        measured = networks.load_named(database.store.files, name)
-        if measured is None:
-            raise RunError(
-                f"{database.store.label} has results for the network {name}, but not the network "
-                "itself. `sweep run` with the spec and its network files restores it."
-            )
+        measured = _load(database.store, name)
         self.name, self.network, self.inventory = name, measured.network, measured.inventory
         self.links = self.inventory.lines(self.network)
         self.component_count = self.network.nodes + len(self.links.ends)
@@ -156,3 +152,16 @@ class StoredNetwork:
         working, served, _ = self._components.state.outcomes(everything)
         cut_off = self.served_intact - served
         return SingleLosses(served, np.where(cut_off > LEAST_LOSS, cut_off, 0.0), working)
+
+
+def _load(store: Store, name: str) -> Measured:
+    """Return the network of this name. A store of format 1 names it only in its runs' records."""
+    if measured := networks.load_named(store.files, name):
+        return measured
+    for digest, recorded in records.network_names(store.records()).items():
+        if recorded == name:
+            return networks.load(store.files, {"name": name, "digest": digest})
+    raise RunError(
+        f"{store.label} has results for the network {name}, but not the network itself. "
+        "`sweep run` with the spec and its network files restores it."
+    )

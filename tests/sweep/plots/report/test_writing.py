@@ -3,6 +3,7 @@
 import base64
 import json
 import re
+import shutil
 import zlib
 from pathlib import Path
 
@@ -17,6 +18,7 @@ from sweep.plots.measured import stored_network
 from sweep.plots.quantities import BUILT_IN
 from sweep.plots.report import explorer, markup, networks
 from sweep.store import Store
+from tests.commands import ROOT
 from tests.sweep.plots.stores import ATTACKS, own_models, run, span
 
 
@@ -114,6 +116,16 @@ def test_single_losses_that_each_search_the_whole_network_are_not_waited_for(mon
         spec = {"grid": {"network": f"{name}.txt"}, "scenarios": {"outages": 1}}
         _, data = written(sweep.run(spec, store=name, engine="inline"))
         assert bool(data["networks"][0]["map"]) == has_map
+
+
+@pytest.mark.parametrize("version", [1, 2])
+def test_the_networks_of_an_earlier_store_have_maps(version):
+    shutil.copytree(ROOT / "tests" / "stores" / f"format-{version}", "store")
+    results = sweep.load("store")
+    _, data = written(results)
+    assert data["networks"] and all(network["map"]["names"] for network in data["networks"])
+    (panel, *_) = results.plot(where="network NOTNULL", x="removed").axes
+    assert panel.get_xlabel().endswith("removed") and panel.lines
 
 
 def test_an_empty_store_says_so():
