@@ -1,6 +1,7 @@
 """Choosing the layers of a file, and making the links of each one simple."""
 
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple
@@ -10,7 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from core.errors import InputError, shown, suggestion
-from core.links import link_keys, simple_links
+from core.links import simple_links
 from jobs.points.inventory import Lines
 from sweep.reading.assembly.numbering import in_order, numbered
 from sweep.reading.formats import listing as tables
@@ -132,22 +133,25 @@ def simple_layer(where: str, pairs: np.ndarray, table: pa.Table, notes: list[str
 
     Of repeats without ids of their own, the first gives the columns.
     """
-    links, loops, repeats = simple_links(pairs)
     own = table.select([name for name in table.column_names if name not in RESERVED])
     has_ids = ID in table.column_names and table[ID].null_count < len(table)
-    layer = Layer(links, links, None, None)
-    if has_ids or own.num_columns:
-        rows = _distinct_rows(pairs, cells(table, ID) if has_ids else None)
-        ends = np.sort(pairs[rows], axis=1) if len(rows) > len(links) else links
-        ids = cells(table, ID).take(rows) if has_ids else None
-        layer = Layer(links, ends, ids, own.take(rows) if own.num_columns else None)
+    ends = ids = columns = None
+    with ThreadPoolExecutor(2) as threads:  # each step sorts, and NumPy lets them do so at once
+        simple, arrows = threads.submit(simple_links, pairs), threads.submit(_count_arrows, pairs)
+        if has_ids or own.num_columns:
+            rows = _distinct_rows(pairs, cells(table, ID) if has_ids else None)
+            columns = own.take(rows) if own.num_columns else None
+        if has_ids:
+            ends, ids = np.sort(pairs[rows], axis=1), cells(table, ID).take(rows)
+    links, loops, repeats = simple.result()
+    layer = Layer(links, links if ends is None else ends, ids, columns)
     counts = {
         noun: pc.sum(table[name], min_count=0).as_py() if name in table.column_names else 0
         for noun, name in (("direction", DIRECTED), ("weight", WEIGHTED))
     }
     counts |= {"loop": loops, "repeat": repeats - (len(layer.ends) - len(links))}
     if dropped := [counted(count, noun) for noun, count in counts.items() if count]:
-        both = _given_both_ways(pairs, len(links)) if counts["repeat"] else 0
+        both = arrows.result() - len(links) if counts["repeat"] else 0
         reason = f" ({counted(both, 'link')} given in both directions)" if both else ""
         notes.append(f"{where}: dropped {', '.join(dropped)}{reason}.")
     if not len(links):
@@ -157,20 +161,34 @@ def simple_layer(where: str, pairs: np.ndarray, table: pa.Table, notes: list[str
 
 def _distinct_rows(pairs: np.ndarray, ids: pa.Array | None) -> np.ndarray:
     """Return the first row of each link that is no loop, in the order of their ends and ids."""
-    proper, keys = np.flatnonzero(pairs[:, 0] != pairs[:, 1]), link_keys(pairs)
+    u, v = pairs.T
+    keys = np.minimum(u, v) * np.int64(pairs.max(initial=0) + 1) + np.maximum(u, v)
     if ids is not None:  # a link's key becomes its rank by ends, and then by id
-        ranks = numbered([ids.take(proper).fill_null("")])[1][0]
-        keys = np.unique(keys, return_inverse=True)[1] << 32 | ranks
-    order = np.argsort(keys)
-    keys.sort()
-    starts = np.flatnonzero(np.append(True, keys[1:] != keys[:-1]))
-    return proper.take(np.minimum.reduceat(order, starts)) if len(order) else order
+        ranks = numbered([ids.fill_null("")])[1][0]
+        keys = np.unique(keys, return_inverse=True)[1] * len(ranks) + ranks
+    rows = _first_places(keys)
+    return rows[(u != v)[rows]]
 
 
-def _given_both_ways(pairs: np.ndarray, links: int) -> int:
+def _first_places(keys: np.ndarray) -> np.ndarray:
+    """Return where each distinct key first stands, in the order of the keys."""
+    # Sorting values is several times faster than argsort, so a key carries its place below it.
+    bits = len(keys).bit_length()
+    if int(keys.max(initial=0)).bit_length() + bits > 63:
+        return np.unique(keys, return_index=True)[1]
+    packed = keys << bits
+    packed |= np.arange(len(keys))
+    packed.sort()
+    is_first = np.ones(len(keys), bool)
+    is_first[1:] = (packed[1:] ^ packed[:-1]) >= 2**bits
+    return packed[is_first] & (2**bits - 1)
+
+
+def _count_arrows(pairs: np.ndarray) -> int:
+    """Return how many distinct links there are, without loops, if their directions count."""
     arrows = np.ascontiguousarray(pairs).view(np.int64)[pairs[:, 0] != pairs[:, 1], 0]
     arrows.sort()
-    return int(np.count_nonzero(arrows[1:] != arrows[:-1])) + 1 - links
+    return int(np.count_nonzero(arrows[1:] != arrows[:-1])) + bool(len(arrows))
 
 
 def lines_of(layers: Sequence[Layer]) -> Lines | None:

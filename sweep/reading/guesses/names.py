@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from core.errors import shown
-from sweep.reading.table import flags, matching, texts
+from sweep.reading.table import bytes_of, flags, matching, texts
 from sweep.reading.wording import listed
 
 _GAPS = ("NA", "N/A", "n/a", "NaN", "nan", "NULL", "null", "None", "<NA>")
@@ -32,9 +32,8 @@ def lookalikes(names: pa.Array, what: str) -> list[str]:
         plain = pc.ascii_lower(names)
     else:
         plain = pc.utf8_lower(pc.utf8_normalize(names, "NFKC"))
-    are_floats = ~flags(pc.ascii_is_decimal(plain)) & flags(pc.less(plain, ":"))
-    are_floats[are_floats] = matching(plain.filter(are_floats), _FLOAT)
-    if are_floats.any():
+    letters = bytes_of(plain)[0].tobytes()
+    if (b"." in letters or b"+" in letters) and (are_floats := matching(plain, _FLOAT)).any():
         shortest = (f"{float(name):.15g}" for name in plain.filter(are_floats).to_pylist())
         plain = pc.replace_with_mask(plain, pa.array(are_floats), texts(shortest))
     plain = pc.ascii_ltrim(pc.ascii_rtrim(plain, "."), "0")

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 import pyarrow as pa
@@ -118,12 +119,14 @@ def _plain_columns(data: bytes, start: int, separator: str) -> list[pa.Array] | 
     """Return the columns of the lines from a byte on, if each is a plain row of one width."""
     end = len(data) - len(data[-99:]) + len(data[-99:].rstrip(b"\n"))
 
+    @cache
     def holds(text: str) -> bool:
         # Looking for one byte is many times faster than for two, so that comes first.
-        rarest = text.strip("\n").encode()[-1:]
-        return all(data.find(x, max(start - 1, 0), end + 1) >= 0 for x in (rarest, text.encode()))
+        if text[1:] and not all(map(holds, text)):
+            return False
+        return data.find(text.encode(), max(start - 1, 0), end + 1) >= 0
 
-    odd = ["#", "“", f"{separator}'", *(space + x for space in "\n " for x in ("'", *MARKS))]
+    odd = ["#", "“", f"{separator}'", "\n'", " '"]
     odd += ["\t", "\f", "\v", ",\n", ";\n"] if separator == " " else []
     if not separator.isascii() or data.startswith(b"'", start) or any(map(holds, odd)):
         return None
@@ -141,6 +144,9 @@ def _plain_columns(data: bytes, start: int, separator: str) -> list[pa.Array] | 
     columns = [column.combine_chunks() for column in table.columns]
     if not data.isascii() or any(holds(space) for space in " \t\f\v" if space != separator):
         columns = [pc.utf8_trim_whitespace(column) for column in columns]
+    marks = (mark for mark in MARKS if holds(mark[0]))
+    if any(pc.any(pc.starts_with(columns[0], mark)).as_py() for mark in marks):
+        return None
     if separator == " " and not all(filled(column).all() for column in columns):
         return None
     if holds('"'):  # a quoted field may have spanned lines, or have had a space before it

@@ -3,6 +3,7 @@ import pytest
 
 from core.errors import InputError
 from core.links import simple_links
+from sweep.reading.assembly.layers import _first_places
 from tests.sweep.reading.networks import named
 
 MPX = """\
@@ -24,6 +25,19 @@ b,a,work,3
 # edges at lunch
 b,c,lunch -- on Fridays
 """
+
+
+@pytest.mark.parametrize("scale", [1, 2**55])
+def test_first_places_of_small_and_large_keys(scale):
+    keys = np.random.default_rng(0).integers(100, size=500).tolist()
+    expected = [keys.index(key) for key in sorted(set(keys))]
+    assert _first_places(np.array(keys) * scale).tolist() == expected
+
+
+@pytest.mark.parametrize("comment", ["--a,b", "  // a,b", "%a,b"])
+def test_a_comment_deep_in_a_long_file_is_no_link(read, comment):
+    rows = [f"{x}-n/%,{x + 1}-n/%" for x in range(6000)]
+    assert len(read("\n".join([*rows[:5000], comment, *rows[5000:]])).edges[0]) == 6000
 
 
 def test_simple_links_agree_with_a_set_of_pairs():
