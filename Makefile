@@ -15,9 +15,10 @@ install: $(VENV)/installed
 pip_install = $(1)/bin/python -m pip install --quiet --no-compile $(2) \
 	&& { $(1)/bin/python -m compileall -qq -j 0 -x '/(tests|rllib)/' $(1)/lib 2>/dev/null || true; }
 
-$(VENV)/libraries: pyproject.toml constraints.txt
+$(VENV)/libraries: pyproject.toml constraints.txt tests/pandapower.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=python3.12")'
 	$(PYTHON) -m venv $(VENV)
+	$(BIN)/python -m pip install --quiet --no-compile --no-deps --requirement tests/pandapower.txt
 	$(call pip_install,$(VENV),--constraint constraints.txt --editable '.[$(EXTRAS)]')
 	touch $@
 
@@ -90,4 +91,5 @@ bench-quick: install
 
 # Pins what is installed now. Run it with the oldest Python that we support.
 constraints:
-	$(BIN)/python -m pip list --format freeze --exclude-editable --exclude pip --exclude setuptools > constraints.txt
+	$(BIN)/python -m pip list --format freeze --exclude-editable --exclude pip --exclude setuptools \
+		| grep -vixFf tests/pandapower.txt > constraints.txt

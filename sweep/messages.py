@@ -7,7 +7,7 @@ from contextlib import suppress
 
 
 def printable(text: str) -> str:
-    """Return text with its control characters spelt out, so that a name cannot drive the terminal."""
+    """Return text with its control characters spelt out, so that no name drives the terminal."""
     return re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", lambda m: f"\\x{ord(m[0]):02x}", text)
 
 

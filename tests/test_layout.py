@@ -16,8 +16,9 @@ ORDER = """
 sweep.cli sweep.api sweep.plots sweep.running sweep.answers sweep.planning sweep.store sweep.spec
 sweep.functions sweep.reading sweep.examples sweep.messages sweep.shadowing
 jobs.pools jobs.batch jobs.parquet jobs.kinds jobs.points
-core.scenarios core.search core.simulation core.generation core.cavity core.network core.links core.texts
-core.ensemble core.jit core.attacks core.values core.errors core.version
+core.scenarios core.search core.simulation core.generation core.cavity core.network
+core.links core.texts core.ensemble core.jit core.attacks
+core.values core.errors core.version
 """.split()  # noqa: SIM905
 
 

@@ -38,7 +38,9 @@ def test_critical_nodes_are_the_strongest_order_by_name():
     steps = results.sql("FROM critical_nodes")
     assert steps.step.tolist() == list(range(1, len(steps) + 1))
     assert set(steps.robustness) == {results.simulations.robustness.min()}
-    expected = plain.removal_curve(list(GRAPHS.values()), steps.node.tolist())
+    number = {name: i for i, name in enumerate(sorted(set().union(*GRAPHS.values())))}
+    graphs = [nx.relabel_nodes(graph, number) for graph in GRAPHS.values()]
+    expected = plain.removal_curve(graphs, [number[name] for name in steps.node])
     assert steps.remaining.tolist() == expected[1:]
     assert expected[-1] == 1 < expected[-2]
     assert set(results.thresholds.caveat) == {"overlap"}

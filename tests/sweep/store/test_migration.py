@@ -12,6 +12,7 @@ import pytest
 
 import sweep
 from jobs.kinds.tables import SCHEMAS
+from sweep.answers.views import VIEWS
 from sweep.planning.status import status_of
 from sweep.running.engines import Engine
 from sweep.running.runner import run_spec
@@ -118,3 +119,18 @@ def test_a_store_of_format_2_opens_resumes_and_extends(capsys):
     assert "Ran 1 job " in capsys.readouterr().err
     assert len(sweep.run(GRID, store="s").thresholds) == 11
     assert_kept(STORES / "format-2")
+
+
+def test_a_store_of_format_3_opens_and_extends_without_its_files_or_modules():
+    shutil.copytree(STORES / "format-3", "s")
+    results = sweep.load("s")
+    assert all(len(results.sql(f"FROM {table}")) for table in [*SCHEMAS, *VIEWS])
+    planned, done, failed, remaining = counts()
+    assert (planned - done, failed, remaining) == (2, 2, 0)
+    reaches = "SELECT DISTINCT function, reach FROM simulations WHERE reach NOTNULL ORDER BY reach"
+    assert results.sql(reaches).values.tolist() == [["models:rings", 2], ["models:rings", 3]]
+    worst = "SELECT component FROM critical_components ORDER BY served, component LIMIT 1"
+    assert results.sql(worst).component[0] == "Power:plant"
+    before = len(results.thresholds)
+    assert len(sweep.run(GRID, store="s").thresholds) == before + 2
+    assert_kept(STORES / "format-3")
