@@ -18,8 +18,8 @@ pip_install = $(1)/bin/python -m pip install --quiet --no-compile $(2) \
 $(VENV)/libraries: pyproject.toml constraints.txt tests/pandapower.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=python3.12")'
 	$(PYTHON) -m venv $(VENV)
+	$(call pip_install,$(VENV),--no-warn-conflicts --constraint constraints.txt --editable '.[$(EXTRAS)]')
 	$(BIN)/python -m pip install --quiet --no-compile --no-deps --requirement tests/pandapower.txt
-	$(call pip_install,$(VENV),--constraint constraints.txt --editable '.[$(EXTRAS)]')
 	touch $@
 
 $(VENV)/installed: $(VENV)/libraries
