@@ -85,10 +85,16 @@ def _end_columns(origin: Origin, lines: list[Feature], options: Options) -> tupl
     if (columns := named_ends(headings)) is None:
         return ()
     ends = tuple(headings[at] for at in columns)
-    gaps = sum(not spelt(line.attributes.get(end)) for line in lines for end in ends)
-    if gaps:
+    firsts, lasts = ({spelt(line.attributes.get(end)) for line in lines} for end in ends)
+    if "" in firsts | lasts:
         origin.note(f"did not join the lines by {listed(ends)}, as some of those cells are empty")
-    return () if gaps else ends
+        return ()
+    if lines[2:] and firsts.isdisjoint(lasts):
+        origin.note(
+            f"joined the lines by {listed(ends)}, though no name is in both. If those do not name "
+            "nodes, rename them, and the lines join where they share an end point"
+        )
+    return ends
 
 
 def _by_names(lines: list[Feature], ends: tuple[str, ...]) -> tuple[list, dict[str, Point]]:

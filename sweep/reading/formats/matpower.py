@@ -8,7 +8,8 @@ import re
 from collections import defaultdict
 
 from core.errors import InputError, shown
-from sweep.reading.formats.listing import Listing, columns_of_rows, link_table, node_table
+from sweep.reading.formats.attributes import attribute_columns
+from sweep.reading.formats.listing import Listing, link_table, node_table
 from sweep.reading.options import Options, Service
 from sweep.reading.tables.documents import Document
 from sweep.reading.wording import counted, listed, spelt
@@ -61,10 +62,10 @@ def read(document: Document, options: Options) -> Listing:
         if float(branch["status"]) and not {branch["fbus"], branch["tbus"]} & isolated.keys()
     }
     _note_omissions(document, code, list(isolated), len(branches) - len(in_service), dc_lines)
-    nodes = _columns([bus for bus in buses if bus["bus_i"] not in isolated], "bus")
-    own = _columns(list(in_service.values()), "branch")
-    links = link_table(own.pop("fbus"), own.pop("tbus"), own, ids=list(in_service))
-    return Listing(links, node_table(nodes["bus_i"], nodes), _SERVICE)
+    nodes = attribute_columns([bus for bus in buses if bus["bus_i"] not in isolated])
+    own = attribute_columns(list(in_service.values()))
+    links = link_table(own.pop("fbus", []), own.pop("tbus", []), own, ids=list(in_service))
+    return Listing(links, node_table(nodes.get("bus_i", []), nodes), _SERVICE)
 
 
 def _without_comments(text: str) -> str:
@@ -108,11 +109,6 @@ def _bus_names(code: str) -> list[str]:
     found = re.search(r"\.bus_name\s*=\s*\{((?:'[^'\n]*'|[^}'])*)\}", code)
     names = re.findall(r"'((?:[^'\n]|'')*)'", found[1]) if found else []
     return [name.replace("''", "'").strip() for name in names]
-
-
-def _columns(rows: Rows, name: str) -> dict[str, list[str]]:
-    headings = list(rows[0]) if rows else _COLUMNS[name].split()
-    return columns_of_rows(headings, ([row.get(x, "") for x in headings] for row in rows))
 
 
 def _note_omissions(

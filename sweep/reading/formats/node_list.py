@@ -39,6 +39,7 @@ def with_node_rows(listing: Listing, table: Table, headings: Row) -> Listing:
     table.origin.note_lines("skipped a total on", table.numbers[is_total])
     table, names, is_new = table[~is_total], names.filter(~is_total), is_new[~is_total]
     _check_names(table, at, headings)
+    nodes.doubt_thousands(table, headings)
     if len(table) and is_new[0] and not headings:
         table.origin.note_lines("read a node, and not a header, on", table.numbers[:1])
     names = pc.coalesce(names, nodes.spelt_like(table.column(at), listing.names))

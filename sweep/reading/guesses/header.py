@@ -2,17 +2,26 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from itertools import chain
 
 import numpy as np
+import pyarrow as pa
 import pyarrow.compute as pc
 
 from core.errors import shown
-from sweep.reading.guesses.headings import Columns, are_counterparts, named_columns, role
+from sweep.reading.guesses.headings import (
+    Columns,
+    are_counterparts,
+    named_columns,
+    parts,
+    rival_ends,
+    role,
+)
 from sweep.reading.options import Options
 from sweep.reading.table import Row, Table, are_numbers, filled, is_number, matching, texts
+from sweep.reading.wording import listed
 
 DEPTH = 30  # rows from the top in which a header is looked for
 _PROSE = {"the", "of", "by", "in", "is", "are", "and", "with", "per", "for", "each", "one", "no"}
@@ -90,7 +99,7 @@ def check_alignment(table: Table, headings: Row, columns: Columns) -> None:
     """Doubt the ends that a header names. Spaces, as in `from node`, may have shifted them."""
     if table.separator != " " or len(headings) <= table.widths.max() or max(columns[:2]) < 2:
         return
-    if len(set(headings)) < len(headings) or not _share_a_name(table, columns):
+    if len(set(headings)) < len(headings) or not _share_a_name(table, columns[:2]):
         raise table.error(
             0,
             f"the header has {len(headings)} words, but no line has as many fields, so they may "
@@ -100,20 +109,38 @@ def check_alignment(table: Table, headings: Row, columns: Columns) -> None:
 
 
 def doubt_ends(table: Table, headings: Row, columns: Columns) -> None:
-    """Note ends whose headings do not go together, since they may be about the link itself."""
+    """Note ends whose headings do not go together, or that two other columns fit better."""
     one, other = headings[columns.u], headings[columns.v]
-    ends = {one.lower(), other.lower()}
-    if "id" in ends and ends & {"source", "target", "from", "to"}:
+    words, ends, rivals = {one.lower(), other.lower()}, columns[:2], rival_ends(headings, columns)
+    if "id" in words and words & {"source", "target", "from", "to"}:
         table.origin.note("took its column of ids for one end of each link. Is a column missing?")
-    elif headings[2:] and not are_counterparts(one, other) and not _share_a_name(table, columns):
-        table.origin.note(
-            f"took {shown(one)} and {shown(other)} for the ends of each link, though no name is "
-            "in both. If that is wrong, give `columns` the source and the target"
-        )
+        return
+    if rivals and _fit_better(table, headings, rivals, ends):
+        doubt = f"and not {listed(headings[at] for at in rivals)}"
+    elif headings[2:] and not are_counterparts(one, other) and not _share_a_name(table, ends):
+        doubt = "though no name is in both"
+    else:
+        return
+    table.origin.note(
+        f"took {shown(one)} and {shown(other)} for the ends of each link, {doubt}. If that is "
+        "wrong, give `columns` the source and the target"
+    )
 
 
-def _share_a_name(table: Table, columns: Columns) -> bool:
-    return bool(pc.any(pc.is_in(table.column(columns.u), table.column(columns.v))).as_py())
+def _fit_better(table: Table, headings: Row, rivals: Sequence[int], ends: Sequence[int]) -> bool:
+    """Return whether only the rivals join up, or they are ids that tell more nodes apart."""
+
+    def count(columns: Sequence[int]) -> int:
+        return len(pa.chunked_array(list(map(table.column, columns))).unique())
+
+    if not _share_a_name(table, ends):
+        return _share_a_name(table, rivals)
+    are_ids = parts(headings[rivals[0]])[-1] in ("id", "no", "number")
+    return are_ids and count(rivals) > count(ends)
+
+
+def _share_a_name(table: Table, ends: Sequence[int]) -> bool:
+    return bool(pc.any(pc.is_in(table.column(ends[0]), table.column(ends[1]))).as_py())
 
 
 def find_sizes(table: Table, options: Options) -> range | None:

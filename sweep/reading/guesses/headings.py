@@ -40,7 +40,8 @@ _SUFFIXES = {("0", "1"), ("1", "2"), ("a", "b"), ("i", "j"), ("u", "v")}
 # What a link's two ends may have, other than names.
 _ATTRIBUTE = re.compile(
     r"\b(?:[xyzrtw]|time|timestamp|date|year|day|lat|lon|lng|long|latitude|longitude|port|layer"
-    r"|network|type|class|weight|value|score|voltage|kv|degree|pos|position|elevation|km)\b"
+    r"|network|type|class|weight|value|score|voltage|kv|degree|pos|position|elevation|km|elev|depth"
+    r"|invert)\b"
 )
 
 
@@ -102,11 +103,13 @@ def named_columns(row: Row, *, certain: bool = False) -> Columns | None:
         ]
 
     def first_ends(*but: str) -> list[int]:
-        pair = where("source", but=but)[:1] + where("target", but=but)[:1]
-        if any(words[i] in usual for i in pair for usual in _PAIRS):  # `source,from,to`
-            twins = ([words.index(x) for x in p] for p in _PAIRS if set(p) <= set(words))
-            return min((twin for twin in twins if set(twin) & set(pair)), default=pair)
-        return pair
+        sources, targets = where("source", but=but), where("target", but=but)
+        pair = sources[:1] + targets[:1]
+        # One of the first two may have a closer match, as in `source,from,to`.
+        usual = [[words.index(x) for x in each] for each in _PAIRS if set(each) <= set(words)]
+        alike = [[u, v] for u in sources for v in targets if _twins((row[u], row[v]), True)]
+        closer = ([x for x in found if set(x) & set(pair)] for found in (usual, alike))
+        return min(next(filter(None, closer), [pair]))
 
     candidates = [
         # `start` and `end` are as often times, and a `head` without a `tail` is a pressure.
@@ -153,6 +156,12 @@ def are_counterparts(one: str, other: str) -> bool:
     """Return whether two headings go together, as `from` and `to` do, but not `id` and `name`."""
     roles = {role(one), role(other)}
     return roles in ({"source", "target"}, {"letter"}) or bool(_twins((one, other), numbered=True))
+
+
+def rival_ends(row: Row, columns: Columns) -> list[int]:
+    """Return two more columns that are headed as the ends of a link might be, or none."""
+    rest = tuple("" if at in columns[:2] else word for at, word in enumerate(row[:100]))
+    return _twins(rest, numbered=False)
 
 
 def named_ends(row: Row) -> tuple[int, int] | None:

@@ -7,9 +7,10 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from core.errors import shown
 from sweep.reading.guesses.header import DEPTH
 from sweep.reading.guesses.headings import is_node_key, role, squeezed
-from sweep.reading.table import Row, Table, are_numbers, filled, is_number, places, texts
+from sweep.reading.table import Row, Table, are_numbers, filled, is_number, matching, places, texts
 
 WIDEST = 50  # columns among which the names are looked for
 
@@ -86,14 +87,38 @@ def find_name_column(table: Table, headings: Row, names: pa.Array) -> tuple[int,
     If none holds many, it is the column that is headed as names are.
     """
 
-    def rank(at: int) -> tuple[int, bool, bool, bool]:
+    def rank(at: int) -> tuple[int, bool, bool, bool, bool]:
         values, word = table.column(at).unique(), headings[at] if headings[at:] else ""
         values = values.filter(filled(values))
         found = len(values) - matched(values, names).null_count
         covers = 2 * len(values) > len(table) and 2 * found >= min(len(names), len(values))
-        return found * covers, is_node_key(word), role(word) == "node", len(values) == len(table)
+        is_distinct = len(values) == len(table)
+        # R and GIS programs put the rows' numbers first, which may well look like the nodes'.
+        counts_rows = bool(headings) and re.fullmatch("|objectid|fid", squeezed(word)) is not None
+        is_own = not (covers and counts_rows and values[:2].to_pylist() == ["1", "2"])
+        return found * covers, is_node_key(word), role(word) == "node", is_distinct, is_own
 
     candidates = range(min(max(table.usual_width, len(headings)), len(table.columns)))
     ranks = {at: rank(at) for at in (*candidates[:WIDEST], *candidates[-1:])}
     best = max(ranks, key=ranks.__getitem__, default=0)
-    return best, ranks[best][0] if ranks else 0
+    count = ranks[best][0] if ranks else 0
+    rivals = [at for at in ranks if 0 < count == ranks[at][0] and ranks[at][3]]
+    if other := [
+        at for at in rivals if not unfloated(table.column(at)).equals(unfloated(table.column(best)))
+    ]:
+        table.origin.note(
+            f"took the nodes' names from column {best + 1}, though column {other[0] + 1} holds "
+            "them too, in another order. If that is wrong, delete the column that was taken"
+        )
+    return best, count
+
+
+def doubt_thousands(table: Table, headings: Row) -> None:
+    """Note a column such as `950`, `1.200` among semicolons, where a point may group thousands."""
+    for heading, cells in zip(headings, table.columns, strict=False):
+        if table.separator == ";" and matching(cells, r"^-?(?:\d{0,3}|[1-9]\d{0,2}\.\d{3})$").all():
+            for cell in cells.filter(matching(cells, r"\."))[:1].to_pylist():
+                table.origin.note(
+                    f"read {cell} under {shown(heading)} as {float(cell):g}. If the point groups "
+                    "thousands, save the table without that"
+                )

@@ -2,6 +2,7 @@
 
 import json
 import struct
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -72,6 +73,9 @@ def test_the_key_of_a_geopackage_is_a_column():
         ("ID,Name,US Node,DS Node", "{0},x{0},{1},{2}"),
         ("Source,Name,Upstream,Downstream", "survey,x{0},{1},{2}"),
         ("ID,Node1,Node2,Source,Head", "{0},{1},{2},survey,{3}"),
+        ("Source,From Node,To Node", "survey,{1},{2}"),
+        ("from_id,from_name,to_name,to_id", "{1},x{1},x{2},{2}"),
+        ("ID,From_Elev,To_Elev,From_MH,To_MH", "{0},1.5,2.5,{1},{2}"),
         (",0,1", "{0},{1},{2}"),
     ],
 )
@@ -85,12 +89,28 @@ def test_tables_of_pipes(read, header, row):
     ("text", "note"),
     [
         ("ID,Name,Here,There\n1,x,A,B\n2,y,B,C\n", "took 'ID' and 'Name' for the ends"),
+        ("From,To,From Node,To Node\n1990,2000,A,B\n1991,2001,B,C\n", "and not 'From Node'"),
+        ("From No,From Name,To No,To Name\n1,A,2,B\n2,B,3,A\n", "and not 'From No'"),
+        (street(*({"from": 0, "to": x} for x in (50, 70, 20))), "no name is in both"),
         ("0,1\n1,2\n2,3\n3,4\n4,1\n", "'0' is found nowhere else"),
         ('"from","to"\n"a","b"\n"b",NA\n', "Read 'NA' as a node"),
     ],
 )
 def test_what_may_be_misread_is_noted(read, text, note):
     assert note in " ".join(read(text).notes)
+
+
+@pytest.mark.parametrize("header", ['"","Knoten","load"', "OBJECTID,JUNC,load"])
+def test_the_numbers_of_rows_do_not_name_nodes(read, header):
+    Path("nodes.csv").write_text(f"{header}\n1,3,30\n2,1,10\n3,2,20\n")
+    ours = read("from,to\n1,2\n2,3\n", nodes="nodes.csv", demand="load")
+    assert ours.network.demand.tolist() == [10, 20, 30]
+    assert "column 1 holds them too" in " ".join(ours.notes)
+
+
+def test_a_point_that_may_group_thousands_is_noted(read):
+    Path("nodes.csv").write_text("id;load\na;950\nb;1.200\n")
+    assert "read 1.200 under 'load' as 1.2" in " ".join(read("a;b\n", nodes="nodes.csv").notes)
 
 
 def test_an_attribute_called_data_hides_no_id(read):
