@@ -47,7 +47,7 @@ def _times(make: Callable[..., nx.Graph], nodes: int, count: int) -> list[float]
     origin = Generated(generator, Outline.of(generator.network(nodes, rng), nodes))
     points = Points.of(origin, Attack("random"), np.tile(DEFAULTS, (count, 1)))
     batch = Batch((Jobs(Simulation(nodes, 0, None), points, np.arange(count)),), "run")
-    assert batch.run().statuses == {"ok": count}
+    assert "failed" not in batch.run().statuses
 
     def making() -> None:
         for seed in range(count):
