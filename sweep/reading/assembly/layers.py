@@ -1,7 +1,6 @@
 """Choosing the layers of a file, and making the links of each one simple."""
 
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple
@@ -133,25 +132,22 @@ def simple_layer(where: str, pairs: np.ndarray, table: pa.Table, notes: list[str
 
     Of repeats without ids of their own, the first gives the columns.
     """
+    links, loops, repeats = simple_links(pairs)
     own = table.select([name for name in table.column_names if name not in RESERVED])
     has_ids = ID in table.column_names and table[ID].null_count < len(table)
-    ends = ids = columns = None
-    with ThreadPoolExecutor(2) as threads:  # each step sorts, and NumPy lets them do so at once
-        simple, arrows = threads.submit(simple_links, pairs), threads.submit(_count_arrows, pairs)
-        if has_ids or own.num_columns:
-            rows = _distinct_rows(pairs, cells(table, ID) if has_ids else None)
-            columns = own.take(rows) if own.num_columns else None
-        if has_ids:
-            ends, ids = np.sort(pairs[rows], axis=1), cells(table, ID).take(rows)
-    links, loops, repeats = simple.result()
-    layer = Layer(links, links if ends is None else ends, ids, columns)
+    layer = Layer(links, links, None, None)
+    if has_ids or own.num_columns:
+        rows = _distinct_rows(pairs, cells(table, ID) if has_ids else None)
+        ends = np.sort(pairs[rows], axis=1) if len(rows) > len(links) else links
+        ids = cells(table, ID).take(rows) if has_ids else None
+        layer = Layer(links, ends, ids, own.take(rows) if own.num_columns else None)
     counts = {
         noun: pc.sum(table[name], min_count=0).as_py() if name in table.column_names else 0
         for noun, name in (("direction", DIRECTED), ("weight", WEIGHTED))
     }
     counts |= {"loop": loops, "repeat": repeats - (len(layer.ends) - len(links))}
     if dropped := [counted(count, noun) for noun, count in counts.items() if count]:
-        both = arrows.result() - len(links) if counts["repeat"] else 0
+        both = _given_both_ways(pairs, len(links)) if counts["repeat"] else 0
         reason = f" ({counted(both, 'link')} given in both directions)" if both else ""
         notes.append(f"{where}: dropped {', '.join(dropped)}{reason}.")
     if not len(links):
@@ -184,11 +180,10 @@ def _first_places(keys: np.ndarray) -> np.ndarray:
     return packed[is_first] & (2**bits - 1)
 
 
-def _count_arrows(pairs: np.ndarray) -> int:
-    """Return how many distinct links there are, without loops, if their directions count."""
+def _given_both_ways(pairs: np.ndarray, links: int) -> int:
     arrows = np.ascontiguousarray(pairs).view(np.int64)[pairs[:, 0] != pairs[:, 1], 0]
     arrows.sort()
-    return int(np.count_nonzero(arrows[1:] != arrows[:-1])) + bool(len(arrows))
+    return int(np.count_nonzero(arrows[1:] != arrows[:-1])) + 1 - links
 
 
 def lines_of(layers: Sequence[Layer]) -> Lines | None:

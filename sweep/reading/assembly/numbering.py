@@ -4,8 +4,6 @@ Stored networks are known by these numbers, so the order must never change.
 """
 
 from collections.abc import Iterable, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from functools import partial
 
 import numpy as np
 import pyarrow as pa
@@ -53,14 +51,24 @@ def in_order(names: Iterable[str]) -> tuple[str, ...]:
 def _numbered_integers(columns: Sequence[pa.Array]) -> tuple[pa.Array, list[np.ndarray]] | None:
     """Return what `numbered` does, faster, if all names are like `17`, or all like `bus_17`."""
     first = next((column[0].as_py() for column in columns if len(column)), "")
-    prefix = first.rstrip("0123456789")
-    if prefix in ("-", first) or not prefix.isascii():
+    prefix, values = first.rstrip("0123456789"), []
+    if prefix == "-" or not prefix.isascii():
         return None
-    with ThreadPoolExecutor(2) as threads:  # pyarrow lets the two ends be parsed at once
-        parsed = threads.map(partial(_integers, prefix), columns)
-        values = [each for each in parsed if each is not None]
-    if len(values) < len(columns):
-        return None
+    for column in columns:
+        if prefix:
+            if not flags(pc.starts_with(column, prefix)).all():
+                return None
+            column = pc.binary_replace_slice(column, 0, len(prefix), "")
+        if not flags(pc.ascii_is_decimal(column[:100])).all() or not filled(column).all():
+            return None
+        data, offsets = bytes_of(column)
+        unusual = np.flatnonzero(data.take(offsets[:-1]) <= _ZERO)  # a sign, or a leading zero
+        if not flags(pc.equal(column.take(unusual), "0")).all():
+            return None
+        try:
+            values.append(column.cast(pa.int32()).to_numpy())
+        except pa.ArrowInvalid:
+            return None
     greatest = max(each.max(initial=0) for each in values)
     if greatest > 8 * sum(map(len, values)):  # too sparse for an array with a place for each
         return None
@@ -70,24 +78,6 @@ def _numbered_integers(columns: Sequence[pa.Array]) -> tuple[pa.Array, list[np.n
     numbers = np.cumsum(used, dtype=np.int32) - 1
     names = pc.binary_replace_slice(pa.array(np.flatnonzero(used)).cast(TEXT), 0, 0, prefix)
     return names, [numbers.take(each) for each in values]
-
-
-def _integers(prefix: str, column: pa.Array) -> np.ndarray | None:
-    """Return the number after the prefix in each cell, if all are written in the shortest way."""
-    if prefix:
-        if not flags(pc.starts_with(column, prefix)).all():
-            return None
-        column = pc.binary_replace_slice(column, 0, len(prefix), "")
-    if not flags(pc.ascii_is_decimal(column[:100])).all() or not filled(column).all():
-        return None
-    data, offsets = bytes_of(column)
-    unusual = np.flatnonzero(data.take(offsets[:-1]) <= _ZERO)  # a sign, or a leading zero
-    if not flags(pc.equal(column.take(unusual), "0")).all():
-        return None
-    try:
-        return column.cast(pa.int32()).to_numpy()
-    except pa.ArrowInvalid:
-        return None
 
 
 def _natural_order(names: pa.Array) -> np.ndarray:

@@ -120,11 +120,12 @@ def _plain_columns(data: bytes, start: int, separator: str) -> list[pa.Array] | 
     end = len(data) - len(data[-99:]) + len(data[-99:].rstrip(b"\n"))
 
     @cache
+    def has_bytes(wanted: bytes | int) -> bool:
+        return data.find(wanted, max(start - 1, 0), end + 1) >= 0
+
     def holds(text: str) -> bool:
         # Looking for one byte is many times faster than for two, so that comes first.
-        if text[1:] and not all(map(holds, text)):
-            return False
-        return data.find(text.encode(), max(start - 1, 0), end + 1) >= 0
+        return all(map(has_bytes, text.encode())) and has_bytes(text.encode())
 
     odd = ["#", "“", f"{separator}'", "\n'", " '"]
     odd += ["\t", "\f", "\v", ",\n", ";\n"] if separator == " " else []
