@@ -111,4 +111,4 @@ def large_cuts(quick: bool) -> Iterator[Row]:
         points = f"ensembles('{label}', [[0.1, -0.005, 0.3]])"
         statement = f"theory.thresholds({points}, Attack('{attack}'))"
         work = f"One threshold, correlated {label}, {attack}"
-        yield _beside_release(work, setup, statement, 5, repeats=1 if quick else 3)
+        yield _beside_release(work, setup, statement, 5, repeats=1)

@@ -1,5 +1,6 @@
 """Exceptions in the user's code, told with the user's own traceback."""
 
+import signal
 import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -17,6 +18,8 @@ def own_errors(doing: str) -> Iterator[None]:
     try:
         yield
     except (Exception, SystemExit) as error:
+        if isinstance(error, SystemExit) and error.code == 128 + signal.SIGTERM:
+            raise  # the command's own answer to that signal, which came during a trial
         told = traceback.TracebackException.from_exception(error)
         frames = [frame for frame in told.stack if _is_the_users(frame)]
         told.stack = traceback.StackSummary.from_list(frames[-_MOST_FRAMES:])

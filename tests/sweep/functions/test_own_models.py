@@ -293,12 +293,17 @@ def test_ray_gives_the_same_rows():
 
 @pytest.mark.long
 @pytest.mark.parametrize(
-    ("engine", "faults"),
-    [("inline", '"hang"'), ("inline", '["none", "hang"]'), ("ray", '["none", "hang"]')],
+    ("engine", "faults", "number"),
+    [
+        ("inline", '"hang"', signal.SIGINT),  # these two hang in the trial
+        ("inline", '"hang"', signal.SIGTERM),
+        ("inline", '["none", "hang"]', signal.SIGINT),
+        ("ray", '["none", "hang"]', signal.SIGINT),
+    ],
 )
-def test_ctrl_c_stops_a_function_that_hangs(engine, faults):
+def test_a_signal_stops_a_function_that_hangs(engine, faults, number):
     spec = study(spec=SPEC.replace("reach = {", f"fault = {faults}, reach = {{"))
     process = start("run", spec, "--store", "store", "--engine", engine)
     wait_until(Path("study/hanging").exists)
-    process.send_signal(signal.SIGINT)
-    finish(process, 130)
+    process.send_signal(number)
+    finish(process, 128 + number)
