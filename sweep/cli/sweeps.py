@@ -9,6 +9,7 @@ import typer
 from core.errors import InputError
 from sweep.cli.options import Address, EngineFlag, EngineName, SpecFile, StoreName, Workers, option
 from sweep.messages import command, counted, printable, tell
+from sweep.running import interrupts
 
 
 def example(
@@ -56,10 +57,11 @@ def run(
     Example:
       sweep run study.toml --store results/study
     """
-    from sweep.api.runs import carry_out
-    from sweep.running.engines import Engine
+    with interrupts.immediate():  # until the run opens its store, and holds the signals back
+        from sweep.api.runs import carry_out
+        from sweep.running.engines import Engine
 
-    _, failed = carry_out(spec, store, Engine.of(engine.value, address, workers), dry_run)
+        _, failed = carry_out(spec, store, Engine.of(engine.value, address, workers), dry_run)
     if failed:
         raise typer.Exit(1)
 
@@ -115,7 +117,6 @@ def merge(
     Example:
       sweep merge results/laptop results/cluster --into results/all
     """
-    from sweep.running import interrupts
     from sweep.store import Store
     from sweep.store.merge import merge_stores
 

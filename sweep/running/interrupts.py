@@ -1,9 +1,10 @@
 """Ctrl-C and SIGTERM, held back until the run is at a point where it can stop."""
 
+import os
 import signal
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 
 
 def stop_for(number: int) -> BaseException:
@@ -20,17 +21,32 @@ def deferred() -> Iterator[Callable[[], None]]:
         if received:
             raise stop_for(received[0])
 
-    handled = (signal.SIGINT, signal.SIGTERM)
-    if threading.current_thread() is not threading.main_thread():
-        yield check
-        return
-    previous = {n: signal.signal(n, lambda number, _: received.append(number)) for n in handled}
+    with _handled_by(received.append):
+        try:
+            yield check
+        except Exception:
+            check()  # a scheduler signals Ray too, and its loss is then no news
+            raise
+    check()
+
+
+def immediate() -> AbstractContextManager[None]:
+    """Let the signals end the process at once. This is for a command that has nothing to save yet.
+
+    An exception would not do while the user's code runs: it may be caught there, and a library that
+    is being imported may turn it into another.
+    """
+    return _handled_by(lambda number: os._exit(128 + number))
+
+
+@contextmanager
+def _handled_by(handle: Callable[[int], None]) -> Iterator[None]:
+    """Send the signals to a function for a while. Only the main thread can."""
+    is_main = threading.current_thread() is threading.main_thread()
+    numbers = (signal.SIGINT, signal.SIGTERM) if is_main else ()
+    previous = {n: signal.signal(n, lambda number, _: handle(number)) for n in numbers}
     try:
-        yield check
-    except Exception:
-        check()  # a scheduler signals Ray too, and its loss is then no news
-        raise
+        yield
     finally:
         for number, handler in previous.items():
             signal.signal(number, signal.SIG_DFL if handler is None else handler)
-    check()
