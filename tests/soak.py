@@ -60,15 +60,16 @@ def soak(folder, kills, seed, points=1500):
     seconds, everything = time.monotonic() - began, stored_jobs(whole)
 
     stores, held, killed, partial = 0, set(), 0, 0
-    seconds_left = seconds
+    seconds_left, in_vain = seconds, 0
     while killed < kills:
         store, engine = folder / f"store-{stores}", rng.choice(["ray", "inline"])
         number = SIGNALS[killed % len(SIGNALS)]
-        delay = rng.uniform(0.2, 2.5 + 0.6 * seconds_left + 2 * (engine == "ray"))
+        delay = rng.uniform(0.2, 2.5 + 0.6 * seconds_left + 2 * (engine == "ray") + in_vain)
         killed += run_and_kill(spec, store, engine, number, delay)
         if store.exists():
             now = stored_jobs(store)
             assert now >= held, "rows were lost"
+            in_vain = in_vain + 1 if now == held else 0  # so kills do not all come at the start
             held = now
             partial += 0 < len(held) < len(everything)
             print(
