@@ -1,6 +1,5 @@
 """The pool that needs no Ray: one thread of this process."""
 
-import contextlib
 import ctypes
 import queue
 import threading
@@ -20,42 +19,51 @@ class InlinePool:
         self.capacity: Capacity | None = Capacity(1, memory)
         self._tasks: queue.SimpleQueue = queue.SimpleQueue()
         self._results: queue.SimpleQueue = queue.SimpleQueue()
-        self._unfinished = 0
+        self._lock = threading.Lock()  # guards the next two
+        self._is_running = self._is_closed = False
         self._thread = in_background(self._work)
 
     def _work(self) -> None:
-        with contextlib.suppress(KeyboardInterrupt):  # from `close`, between two tasks
-            for ticket, task in iter(self._tasks.get, None):
-                try:
-                    self._results.put((ticket, task.run()))
-                except BaseException as error:
-                    self._results.put((ticket, error))
+        for ticket, task in iter(self._tasks.get, None):
+            try:
+                result = self._run(task)
+            except BaseException as error:
+                result = error
+            self._results.put((ticket, result))
+
+    def _run(self, task: Task) -> Any:
+        """Return a task's result. The interrupt from `close` can arrive only within this call."""
+        with self._lock:
+            if self._is_closed:
+                return None
+            self._is_running = True
+        try:
+            return task.run()
+        finally:
+            with self._lock:
+                self._is_running = False
+                _set_exception(threading.current_thread(), None)  # one that has not arrived yet
 
     def submit(self, ticket: int, task: Task) -> None:
-        self._unfinished += 1
         self._tasks.put((ticket, task))
 
     def collect(self, timeout: float) -> list[tuple[int, Any]]:
         ended = drain(self._results, timeout)
-        self._unfinished -= len(ended)
         for _, result in ended:
             if isinstance(result, BaseException):
                 raise RunError(f"The jobs could not start: {result!r}.") from result
         return ended
 
     def close(self) -> None:
-        drain(self._tasks, 0)
-        if self._unfinished:
-            _interrupt(self._thread)
+        """End the thread. A user's function that hangs would otherwise run on in a notebook."""
+        with self._lock:
+            if self._is_running and not self._is_closed:
+                _set_exception(self._thread, KeyboardInterrupt)
+            self._is_closed = True
         self._tasks.put(None)
 
 
-def _interrupt(thread: threading.Thread) -> None:
-    """Raise KeyboardInterrupt in a thread, as soon as it next runs Python code.
-
-    Otherwise a user's function that hangs would run on in a notebook, after Ctrl-C ended the run.
-    """
-    if thread.is_alive() and thread.ident is not None:
-        ctypes.pythonapi.PyThreadState_SetAsyncExc(
-            ctypes.c_ulong(thread.ident), ctypes.py_object(KeyboardInterrupt)
-        )
+def _set_exception(thread: threading.Thread, kind: type[BaseException] | None) -> None:
+    """Have a thread raise an exception when it next runs Python code. None withdraws one."""
+    exception = ctypes.py_object(kind) if kind else None
+    ctypes.pythonapi.PyThreadState_SetAsyncExc(ctypes.c_ulong(thread.ident or 0), exception)

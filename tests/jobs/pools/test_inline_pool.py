@@ -1,4 +1,5 @@
 import threading
+import time
 
 from jobs.pools.inline_pool import InlinePool
 
@@ -27,3 +28,21 @@ def test_closing_stops_a_task_that_hangs_so_that_a_notebook_gets_its_core_back()
     pool._thread.join(60)
     assert not pool._thread.is_alive()
     assert not waiting.began.is_set()
+
+
+class Quick:
+    def run(self):
+        return sum(range(2000))
+
+
+def test_closing_at_any_moment_ends_the_thread_without_a_traceback(monkeypatch):
+    escaped = []
+    monkeypatch.setattr(threading, "excepthook", escaped.append)
+    for pause in range(300):
+        pool = InlinePool(2**30)
+        pool.submit(1, Quick())
+        time.sleep(pause * 1e-6)
+        pool.close()
+        pool._thread.join(60)
+        assert not pool._thread.is_alive()
+    assert escaped == []
