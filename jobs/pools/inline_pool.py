@@ -2,11 +2,15 @@
 
 import ctypes
 import queue
+import sys
 import threading
+import traceback
 from typing import Any
 
 from core.errors import RunError
 from jobs.pools.pool import Capacity, Task, drain, in_background
+
+_GRACE_SECONDS = 2.0  # a batch ends by itself well within this time
 
 
 class InlinePool:
@@ -32,7 +36,7 @@ class InlinePool:
             self._results.put((ticket, result))
 
     def _run(self, task: Task) -> Any:
-        """Return a task's result. The interrupt from `close` can arrive only within this call."""
+        """Return a task's result. An interrupt after `close` can arrive only within this call."""
         with self._lock:
             if self._is_closed:
                 return None
@@ -55,12 +59,27 @@ class InlinePool:
         return ended
 
     def close(self) -> None:
-        """End the thread. A user's function that hangs would otherwise run on in a notebook."""
         with self._lock:
-            if self._is_running and not self._is_closed:
-                _set_exception(self._thread, KeyboardInterrupt)
             self._is_closed = True
         self._tasks.put(None)
+        in_background(self._stop_if_hanging)
+
+    def _stop_if_hanging(self) -> None:
+        """Interrupt a task that goes on, as a user's function that hangs would in a notebook."""
+        self._thread.join(_GRACE_SECONDS)
+        while self._thread.is_alive() and _is_compiling_or_importing(self._thread):
+            self._thread.join(_GRACE_SECONDS)
+        with self._lock:
+            if self._is_running:
+                _set_exception(self._thread, KeyboardInterrupt)
+
+
+def _is_compiling_or_importing(thread: threading.Thread) -> bool:
+    """Return whether a thread is in code that an exception would leave half done."""
+    frame = sys._current_frames().get(thread.ident or 0)
+    stack = traceback.walk_stack(frame) if frame else ()
+    packages = {each.f_globals.get("__name__", "").partition(".")[0] for each, _ in stack}
+    return not packages.isdisjoint({"numba", "llvmlite", "importlib"})
 
 
 def _set_exception(thread: threading.Thread, kind: type[BaseException] | None) -> None:

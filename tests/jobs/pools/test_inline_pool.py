@@ -1,7 +1,10 @@
 import threading
 import time
+from pathlib import Path
 
+from jobs.pools import inline_pool
 from jobs.pools.inline_pool import InlinePool
+from tests.commands import wait_until
 
 
 class Hanging:
@@ -37,6 +40,7 @@ class Quick:
 
 def test_closing_at_any_moment_ends_the_thread_without_a_traceback(monkeypatch):
     escaped = []
+    monkeypatch.setattr(inline_pool, "_GRACE_SECONDS", 0)
     monkeypatch.setattr(threading, "excepthook", escaped.append)
     for pause in range(300):
         pool = InlinePool(2**30)
@@ -46,3 +50,21 @@ def test_closing_at_any_moment_ends_the_thread_without_a_traceback(monkeypatch):
         pool._thread.join(60)
         assert not pool._thread.is_alive()
     assert escaped == []
+
+
+def test_closing_lets_an_import_finish(monkeypatch):
+    class Importing:
+        def run(self):
+            import slow_module  # noqa: F401
+
+    Path("slow_module.py").write_text(
+        "import time\nopen('began', 'w').close()\ntime.sleep(0.5)\nopen('ended', 'w').close()"
+    )
+    monkeypatch.syspath_prepend(Path.cwd())
+    monkeypatch.setattr(inline_pool, "_GRACE_SECONDS", 0.01)
+    pool = InlinePool(2**30)
+    pool.submit(1, Importing())
+    wait_until(Path("began").exists)
+    pool.close()
+    pool._thread.join(60)
+    assert Path("ended").exists()
