@@ -3,6 +3,7 @@
 import re
 import shlex
 import sys
+from collections.abc import Collection
 from contextlib import suppress
 
 
@@ -33,3 +34,17 @@ def duration(seconds: float) -> str:
         if seconds >= 2 * size:
             return f"{seconds / size:,.1f} {unit}"
     return f"{seconds:.1f} s"
+
+
+def unused_name(name: str, taken: Collection[str]) -> str:
+    """Return the name, or if it is taken, the first of `name (2)`, `name (3)`, ... that is not."""
+    candidate, number = name, 1
+    while candidate in taken:
+        number += 1
+        candidate = f"{name} ({number})"
+    return candidate
+
+
+def without_number(name: str) -> str:
+    """Return a name without the number that `unused_name` may have put after it."""
+    return re.sub(r" \(\d+\)$", "", name)

@@ -17,7 +17,7 @@ from jobs.points.parameters import PARAMETERS
 from sweep.answers.own_columns import own_columns, with_own_columns
 from sweep.answers.views import NAMES, POINT_COLUMNS, VIEWS
 from sweep.store import Store, networks
-from sweep.store.functions import function_names
+from sweep.store.records import function_names
 from sweep.store.snapshot import damage_error, snapshot
 
 # This check gives a clear message; the settings give the safety.

@@ -17,6 +17,7 @@ from sweep.functions.live_code import LiveCode, is_local, live_code, live_digest
 from sweep.functions.modules import OUR_PACKAGES, installed_file, local_modules
 from sweep.functions.named_code import NamedCode, refuse_while_importing
 from sweep.functions.source_digests import function_digest, library_digest, modules_digest
+from sweep.messages import unused_name, without_number
 
 _NAME = r"[^\W\d]\w*(?:\.[^\W\d]\w*)*"
 _CANNOT_TRAVEL = (TypeError, ValueError, AttributeError, RecursionError, pickle.PicklingError)
@@ -47,11 +48,10 @@ class OwnFunction:
 
     def named_unlike(self, taken: Collection[str]) -> "OwnFunction":
         """Return this function, with a number after its name if other code has that name."""
-        name, plain, number = self.name, re.sub(r" \(\d+\)$", "", self.name), 1
-        while name in taken:
-            number += 1
-            name = f"{plain} ({number})"
-        return replace(self, name=name)
+        if self.name not in taken:
+            return self
+        plain = without_number(self.name)
+        return replace(self, name=unused_name(plain, {plain, *taken}))
 
 
 # Turns a value of `function` into that function.

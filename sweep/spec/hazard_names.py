@@ -6,13 +6,14 @@ A recorded spec lists its hazards under `hazards`. Each key there has the digest
 of that one's components, the label that the spec gave it, and its name in the store.
 """
 
-import itertools
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
 from jobs.kinds.kind import Kind
 from jobs.kinds.scenario import Scenario
+from sweep.messages import unused_name
 
 HAZARDS = "hazards"
 
@@ -63,12 +64,12 @@ def _entry(kind: Scenario) -> dict[str, str]:
 
 def _own_names(wanted: Names, taken: Names) -> Names:
     """Give each key the name that it has already, or else its label, numbered if that is in use."""
-    used = {(entry["network"], entry["name"]) for entry in taken.values()}
+    used = defaultdict(set)  # the names on each network
+    for entry in taken.values():
+        used[entry["network"]].add(entry["name"])
     names = {}
     for key, entry in wanted.items():
-        label = entry["label"]
-        options = itertools.chain([label], (f"{label} ({i})" for i in itertools.count(2)))
-        free = next(name for name in options if (entry["network"], name) not in used)
+        free = unused_name(entry["label"], used[entry["network"]])
         names[key] = entry | {"name": taken[key]["name"] if key in taken else free}
-        used.add((entry["network"], names[key]["name"]))
+        used[entry["network"]].add(names[key]["name"])
     return names

@@ -6,17 +6,8 @@ from pathlib import Path
 from sweep.functions.function import OwnFunction, found_again
 from sweep.messages import tell
 from sweep.spec.parsing import Spec
-from sweep.store.records import Record, function_entries
+from sweep.store.records import function_names
 from sweep.store.store import Store
-
-
-def function_names(records: list[Record]) -> dict[str, str]:
-    """Return the name that each function's digest was first given in these records of runs."""
-    names: dict[str, str] = {}
-    for record in records:
-        for function in function_entries(record):
-            names.setdefault(function["digest"], function["name"])
-    return names
 
 
 def with_stored_names(spec: Spec, store: Store) -> Spec:

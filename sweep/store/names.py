@@ -5,13 +5,13 @@ one digest has one name, and one name means one digest. The records of the runs 
 stores can disagree, so a merge translates the names of each source into those of its target.
 """
 
-import re
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import pyarrow as pa
 
 from jobs.points import columns
+from sweep.messages import unused_name, without_number
 from sweep.spec.hazard_names import HAZARDS
 from sweep.store import parts, records
 from sweep.store.records import Record
@@ -77,8 +77,7 @@ class Names:
 def _free_name(name: str, ours: dict[str, str], theirs: dict[str, str]) -> str:
     if name not in ours.values():
         return name
-    unnumbered = re.sub(r" \(\d+\)$", "", name)
-    return records.unused_name(unnumbered, {*ours.values(), *theirs.values()})
+    return unused_name(without_number(name), {*ours.values(), *theirs.values()})
 
 
 class Translation:

@@ -6,6 +6,7 @@ import platform
 import re
 import socket
 import uuid
+from collections.abc import Iterable
 from contextlib import suppress
 from importlib import metadata
 from typing import Any
@@ -92,17 +93,16 @@ def function_entries(record: Record) -> list[dict[str, Any]]:
 
 def network_names(records: list[Record]) -> dict[str, str]:
     """Return the name that each measured network was first given, by its digest."""
+    return _first_names(entry for record in records for entry in network_entries(record))
+
+
+def function_names(records: list[Record]) -> dict[str, str]:
+    """Return the name that each of the user's functions was first given, by its digest."""
+    return _first_names(entry for record in records for entry in function_entries(record))
+
+
+def _first_names(entries: Iterable[dict[str, Any]]) -> dict[str, str]:
     names: dict[str, str] = {}
-    for record in records:
-        for entry in network_entries(record):
-            names.setdefault(entry["digest"], entry["name"])
+    for entry in entries:
+        names.setdefault(entry["digest"], entry["name"])
     return names
-
-
-def unused_name(name: str, taken: set[str]) -> str:
-    """Return the name, or if it is taken, the first of `name (2)`, `name (3)`, ... that is not."""
-    candidate, number = name, 1
-    while candidate in taken:
-        number += 1
-        candidate = f"{name} ({number})"
-    return candidate

@@ -16,7 +16,7 @@ from core.errors import InputError, RunError
 from jobs.kinds.tables import SCHEMAS
 from jobs.points import ids
 from jobs.points.origins import Measured
-from sweep.messages import tell
+from sweep.messages import tell, unused_name
 from sweep.spec.hazard_names import with_own_hazard_names
 from sweep.spec.parsing import Spec, parse_spec
 from sweep.store import ledger, migration, networks, parts, records
@@ -215,7 +215,7 @@ class Store:
         earlier = self.records()
         names, renamed = records.network_names(earlier), {}
         for measured in spec.networks:
-            unused = records.unused_name(measured.name, set(names.values()))
+            unused = unused_name(measured.name, set(names.values()))
             name = names.setdefault(measured.digest, unused)
             if name != measured.name:
                 tell(f"{measured.name} is stored as {name}: a store knows a network by its links.")
